@@ -1,0 +1,1 @@
+"""What runs a graph: programs, the core's own engines, and the driver that feeds them."""

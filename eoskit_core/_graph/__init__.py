@@ -1,0 +1,3 @@
+"""The expression graph: recording, exact derivatives, loops and special functions."""
+
+from . import vocabulary as vocabulary  # teaches Expression its operations

@@ -1,0 +1,284 @@
+"""Constructors that simplify as they build.
+
+Constants are folded, and factors that depend on parameters alone are gathered in front of a
+product, where an engine computes them once for all points.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from .._errors import EoskitError
+from .expression import (
+    CONDITIONS,
+    CONSTANT,
+    FALSE,
+    MINUS_ONE,
+    ONE,
+    TRUE,
+    ZERO,
+    Expression,
+    constant,
+    node,
+    walk,
+)
+
+_LARGEST_EXPANDED_POWER = 64
+
+
+def number(value: Expression) -> Expression:
+    """Count a condition as 0 or 1."""
+    return where(value, ONE, ZERO) if value._operation in CONDITIONS else value
+
+
+def condition(value: Expression) -> Expression:
+    if value._operation not in CONDITIONS:
+        raise EoskitError(
+            "expected a comparison such as (temperature > 0); with & and |, put each in brackets"
+        )
+    return value
+
+
+def _fold(operation: str, *arguments: Expression) -> Any:
+    with np.errstate(all="ignore"):
+        return getattr(np, operation)(*[argument._detail for argument in arguments])
+
+
+def _unordered(operation: str, a: Expression, b: Expression) -> Expression:
+    if (a._level, a._rank) > (b._level, b._rank):
+        a, b = b, a
+    return node(operation, a, b)
+
+
+def _split(value: Expression, level: int) -> tuple[Expression, Expression]:
+    """Write a value as a factor that changes less often than `level`, times the rest."""
+    if value._level < level:
+        return value, ONE
+    if value._operation == "multiply" and value._arguments[0]._level < level:
+        return value._arguments[0], value._arguments[1]
+    return ONE, value
+
+
+def _is_negative(factor: Expression) -> bool:
+    leading = factor._arguments[0] if factor._operation == "multiply" else factor
+    return leading._level == CONSTANT and bool(leading._detail < 0)
+
+
+def multiply(a: Expression, b: Expression) -> Expression:
+    a, b = number(a), number(b)
+    if a is ONE or b is ZERO:
+        return b
+    if b is ONE or a is ZERO:
+        return a
+    level = max(a._level, b._level)
+    if level == CONSTANT:
+        return constant(a._detail * b._detail)
+    (factor_a, rest_a), (factor_b, rest_b) = _split(a, level), _split(b, level)
+    factor = multiply(factor_a, factor_b)
+    if rest_a is ONE or rest_b is ONE:
+        rest = rest_b if rest_a is ONE else rest_a
+    else:
+        rest = _unordered("multiply", rest_a, rest_b)
+    if factor is ZERO:
+        return ZERO
+    return rest if factor is ONE else node("multiply", factor, rest)
+
+
+def negative(a: Expression) -> Expression:
+    return multiply(MINUS_ONE, a)
+
+
+def add(a: Expression, b: Expression) -> Expression:
+    return _combine(number(a), number(b), adding=True)
+
+
+def subtract(a: Expression, b: Expression) -> Expression:
+    return _combine(number(a), number(b), adding=False)
+
+
+def _combine(a: Expression, b: Expression, adding: bool) -> Expression:
+    if b is ZERO:
+        return a
+    if a is ZERO:
+        return b if adding else negative(b)
+    level = max(a._level, b._level)
+    if level == CONSTANT:
+        return constant(a._detail + b._detail if adding else a._detail - b._detail)
+    if a._level == b._level:
+        (factor_a, rest_a), (factor_b, rest_b) = _split(a, level), _split(b, level)
+        if rest_a is rest_b:
+            return multiply(_combine(factor_a, factor_b, adding), rest_a)
+        if factor_a is factor_b and factor_a is not ONE:
+            return multiply(factor_a, _combine(rest_a, rest_b, adding))
+        if _is_negative(factor_a) != _is_negative(factor_b) and factor_a is negative(factor_b):
+            if _is_negative(factor_b):
+                return multiply(factor_a, _combine(rest_a, rest_b, not adding))
+            if adding:
+                return multiply(factor_b, _combine(rest_b, rest_a, adding=False))
+            return multiply(factor_a, _combine(rest_a, rest_b, adding=True))
+    if b._operation == "multiply" and b._arguments[0] is MINUS_ONE:
+        return _combine(a, b._arguments[1], not adding)
+    if adding and a._operation == "multiply" and a._arguments[0] is MINUS_ONE:
+        return _combine(b, a._arguments[1], adding=False)
+    return _unordered("add", a, b) if adding else node("subtract", a, b)
+
+
+def divide(a: Expression, b: Expression) -> Expression:
+    a, b = number(a), number(b)
+    if b is ONE or (a is ZERO and b is not ZERO):
+        return a
+    level = max(a._level, b._level)
+    if level == CONSTANT:
+        return constant(_fold("divide", a, b))
+    if a is b:
+        return ONE
+    if b._level == CONSTANT and abs(math.frexp(b._detail)[0]) == 0.5:
+        return multiply(constant(1 / b._detail), a)
+    (factor_a, rest_a), (factor_b, rest_b) = _split(a, level), _split(b, level)
+    if rest_b is ONE and factor_a is ONE:
+        # A true division, so that T / T_c is exactly 1 at the transition.
+        return node("divide", a, b)
+    if rest_a is rest_b:
+        rest = ONE
+    elif rest_b is ONE:
+        rest = rest_a
+    else:
+        rest = node("divide", rest_a, rest_b)
+    return multiply(divide(factor_a, factor_b), rest)
+
+
+def _integer_power(base: Expression, exponent: int) -> Expression:
+    if exponent < 0:
+        return _integer_power(divide(ONE, base), -exponent)
+    if exponent < 2:
+        return base if exponent else ONE
+    half = _integer_power(base, exponent // 2)
+    square = multiply(half, half)
+    return multiply(square, base) if exponent % 2 else square
+
+
+def _exponent_of(value: Expression) -> Expression | None:
+    """Return s if the value is exp(s) or 1/exp(-s), as the volume solver's V/V_0 and V_0/V are."""
+    if value._operation == "exp":
+        return value._arguments[0]
+    if value._operation == "divide" and value._arguments[0] is ONE:
+        exponent = _exponent_of(value._arguments[1])
+        return None if exponent is None else negative(exponent)
+    return None
+
+
+def power(base: Expression, exponent: Expression) -> Expression:
+    base, exponent = number(base), number(exponent)
+    if exponent._level == CONSTANT:
+        value = exponent._detail
+        if base._level == CONSTANT:
+            return constant(_fold("power", base, exponent))
+        if abs(value) <= _LARGEST_EXPANDED_POWER and value == round(value):
+            return _integer_power(base, round(value))
+    logarithm = _exponent_of(base)
+    if logarithm is not None:
+        return elementary("exp", multiply(exponent, logarithm))
+    if base is ONE:
+        return ONE
+    if exponent._level == CONSTANT and abs(value) <= _LARGEST_EXPANDED_POWER and value % 1 == 0.5:
+        root = elementary("sqrt", base)
+        if value < 0:
+            return _integer_power(root, round(2 * value))
+        return multiply(_integer_power(base, math.floor(value)), root)
+    return node("power", base, exponent)
+
+
+def elementary(operation: str, a: Expression) -> Expression:
+    """One of exp, expm1, log, log1p, sqrt, absolute and arctan."""
+    a = number(a)
+    if a._level == CONSTANT:
+        return constant(_fold(operation, a))
+    if operation == "log" and (exponent := _exponent_of(a)) is not None:
+        return exponent
+    return node(operation, a)
+
+
+def extreme(operation: str, a: Expression, b: Expression) -> Expression:
+    """The minimum or maximum. A NaN wins."""
+    a, b = number(a), number(b)
+    if a._level == b._level == CONSTANT:
+        return constant(_fold(operation, a, b))
+    return a if a is b else node(operation, a, b)
+
+
+def compare(operation: str, a: Expression, b: Expression) -> Expression:
+    """One of less, less_equal and equal."""
+    a, b = number(a), number(b)
+    if a._level == b._level == CONSTANT:
+        return TRUE if _fold(operation, a, b) else FALSE
+    return node(operation, a, b)
+
+
+def connect(operation: str, a: Expression, b: Expression) -> Expression:
+    """Join two conditions by `and` or `or`."""
+    neutral, decisive = (TRUE, FALSE) if operation == "and" else (FALSE, TRUE)
+    if condition(a) is decisive or condition(b) is neutral or a is b:
+        return a
+    if b is decisive or a is neutral:
+        return b
+    return node(operation, a, b)
+
+
+def invert(a: Expression) -> Expression:
+    if condition(a)._operation == "truth":
+        return FALSE if a is TRUE else TRUE
+    return a._arguments[0] if a._operation == "not" else node("not", a)
+
+
+def where(test: Expression, a: Expression, b: Expression) -> Expression:
+    if condition(test)._operation == "truth" or a is b:
+        return b if test is FALSE else a
+    if a._operation in CONDITIONS and b._operation in CONDITIONS:
+        return connect("or", connect("and", test, a), connect("and", invert(test), b))
+    if test._operation == "not":
+        test, a, b = test._arguments[0], b, a
+    return node("where", test, number(a), number(b))
+
+
+def _named(
+    function: Callable[..., Expression], *names: str
+) -> dict[str, Callable[..., Expression]]:
+    return {name: lambda *arguments, name=name: function(name, *arguments) for name in names}
+
+
+CONSTRUCTORS: dict[str, Callable[..., Expression]] = {
+    "add": add,
+    "subtract": subtract,
+    "multiply": multiply,
+    "divide": divide,
+    "power": power,
+    "not": invert,
+    "where": where,
+    **_named(elementary, "exp", "expm1", "log", "log1p", "sqrt", "absolute", "arctan"),
+    **_named(extreme, "minimum", "maximum"),
+    **_named(compare, "less", "less_equal", "equal"),
+    **_named(connect, "and", "or"),
+}
+
+
+def substitute(
+    outputs: Iterable[Expression], replacements: Mapping[Expression, Expression]
+) -> list[Expression]:
+    """Rebuild the outputs with other expressions in place of some of their symbols."""
+    outputs = list(outputs)
+    changed = dict(replacements)
+    for old in walk(outputs, stop=replacements):
+        if changed.keys().isdisjoint(old._arguments):
+            continue
+        arguments = [changed.get(argument, argument) for argument in old._arguments]
+        constructor = CONSTRUCTORS.get(old._operation)
+        changed[old] = (
+            constructor(*arguments)
+            if constructor
+            else node(old._operation, *arguments, detail=old._detail)
+        )
+    return [changed.get(output, output) for output in outputs]

@@ -1,0 +1,115 @@
+"""Exact derivatives of a graph, as further expressions of the same graph."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+from .._errors import EoskitError
+from . import algebra
+from .expression import CONDITIONS, MINUS_ONE, ONE, ZERO, Expression, dependents, node, walk
+
+# Given a value and the position of one of its declared arguments, the partial derivative.
+Partial = Callable[[Expression, int], Expression]
+
+
+def with_rule(value: Expression, arguments: Sequence[Expression], partial: Partial) -> Expression:
+    """Give a value its own derivative rule, instead of the derivative of how it is computed."""
+    return node("rule", value, *arguments, detail=partial)
+
+
+def declared_arguments(value: Expression) -> tuple[Expression, ...]:
+    return value._arguments[1:]
+
+
+def _differentiated_through(value: Expression) -> Sequence[Expression]:
+    if value._operation in ("rule", "where"):
+        return value._arguments[1:]
+    return () if value._operation in CONDITIONS else value._arguments
+
+
+def _partial(value: Expression, position: int) -> Expression:
+    operation, arguments = value._operation, value._arguments
+    first = arguments[0]
+    result: Expression
+    match operation:
+        case "add":
+            result = ONE
+        case "subtract":
+            result = MINUS_ONE if position else ONE
+        case "multiply":
+            result = arguments[1 - position]
+        case "divide":
+            inverse = 1 / arguments[1]
+            result = -value * inverse if position else inverse
+        case "power" if position:
+            result = value * algebra.elementary("log", algebra.where(first == 0, ONE, first))
+        case "power":
+            result = arguments[1] * first ** (arguments[1] - 1)
+        case "exp":
+            result = value
+        case "expm1":
+            result = algebra.elementary("exp", first)
+        case "log":
+            result = 1 / first
+        case "log1p":
+            result = 1 / (1 + first)
+        case "sqrt":
+            result = 0.5 / value
+        case "absolute":
+            result = algebra.where(first < 0, MINUS_ONE, ONE)
+        case "arctan":
+            result = 1 / (1 + first * first)
+        case "rule":
+            result = value._detail(value, position)
+        case _:
+            raise EoskitError(
+                "the result of a loop has no derivative; state the equation that it solves "
+                "with eoskit_core.graph.implicit"
+            )
+    return result
+
+
+def _as_selection(value: Expression) -> tuple[Expression, ...] | None:
+    """The condition and the two branches, if the value is one of two others."""
+    if value._operation == "where":
+        return value._arguments
+    if value._operation in ("minimum", "maximum"):
+        a, b = value._arguments
+        return (a <= b if value._operation == "minimum" else a >= b), a, b
+    return None
+
+
+def differentiate(outputs: Sequence[Expression], variable: Expression) -> list[Expression]:
+    """Differentiate each output with respect to one symbol."""
+    order = walk(outputs, _differentiated_through)
+    active = dependents(order, [variable], _differentiated_through)
+    known = {variable: ONE}
+
+    def followed(value: Expression) -> Sequence[Expression]:
+        if value in known:
+            return ()
+        return [argument for argument in _differentiated_through(value) if argument in active]
+
+    def total(output: Expression) -> Expression:
+        # A reverse sweep: it multiplies by an inner derivative once, not once in every term.
+        if output not in active:
+            return ZERO
+        result, weights = ZERO, {output: ONE}
+        for value in reversed(walk([output], followed)):
+            weight = weights.pop(value)
+            if value in known:
+                result = result + weight * known[value]
+                continue
+            for position, argument in enumerate(_differentiated_through(value)):
+                if argument in active:
+                    share = ZERO if weight is ZERO else weight * _partial(value, position)
+                    weights[argument] = weights.get(argument, ZERO) + share
+        return result
+
+    # Each branch of a selection is differentiated on its own, so that an infinity or NaN in
+    # the branch not taken is never multiplied into the result.
+    for value in order:
+        if value in active and (selection := _as_selection(value)):
+            test, a, b = selection
+            known[value] = algebra.where(test, total(a), total(b))
+    return [total(output) for output in outputs]

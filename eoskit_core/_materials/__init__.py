@@ -1,0 +1,1 @@
+"""Materials, and the states that they evaluate to."""

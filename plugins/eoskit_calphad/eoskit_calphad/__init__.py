@@ -1,0 +1,1 @@
+"""CALPHAD phases under pressure, and TDB files for eoskit."""

@@ -1,0 +1,1 @@
+"""Geotherms, seismic models, misfits and planets for eoskit."""

@@ -1,0 +1,1 @@
+"""Phase equilibrium and look-up tables for eoskit."""

@@ -1,0 +1,1 @@
+"""Fitting and uncertainty for eoskit."""

@@ -1,0 +1,1 @@
+"""Holland & Powell models and datasets for eoskit."""

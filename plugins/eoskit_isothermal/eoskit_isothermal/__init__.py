@@ -1,0 +1,1 @@
+"""Isothermal equations of state for eoskit."""

@@ -1,0 +1,1 @@
+"""Equations of state and datasets of silicate and iron liquids for eoskit."""

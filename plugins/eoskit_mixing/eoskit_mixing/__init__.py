@@ -1,0 +1,1 @@
+"""Solution models and averaging schemes for eoskit."""

@@ -1,0 +1,1 @@
+"""Excess Gibbs energies of ordering, magnetism and vibration for eoskit."""

@@ -1,0 +1,1 @@
+"""The compiled, vectorised engine for eoskit."""

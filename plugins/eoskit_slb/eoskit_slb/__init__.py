@@ -1,0 +1,1 @@
+"""Stixrude & Lithgow-Bertelloni and Mie-Grüneisen-Debye models and datasets for eoskit."""

@@ -1,0 +1,1 @@
+"""Users' tables, with their units, for eoskit."""
