@@ -1,1 +1,15 @@
-"""Excess Gibbs energies of ordering, magnetism and vibration for eoskit."""
+"""Landau, Bragg-Williams, magnetic, vibrational and linear modifiers for eoskit."""
+
+import eoskit_core as ek
+
+__all__: list[str] = []
+
+
+@ek.hookimpl
+def eoskit_modifiers() -> dict[str, str]:
+    return {
+        "linear": "eoskit_modifiers._linear:Linear",
+        "landau": "eoskit_modifiers._landau:Landau",
+        "landau_slb_2022": "eoskit_modifiers._landau:LandauSLB2022",
+        "landau_hp": "eoskit_modifiers._landau:LandauHollandPowell",
+    }

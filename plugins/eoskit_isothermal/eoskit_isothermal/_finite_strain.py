@@ -1,0 +1,138 @@
+"""Birch-Murnaghan: the energy as a polynomial in Eulerian finite strain."""
+
+from __future__ import annotations
+
+from typing import Any, ClassVar
+
+import attrs
+import numpy as np
+
+import eoskit_core as ek
+
+from ._isotherm import Isotherm
+
+
+def eulerian_strain(volume: Any, V_0: Any) -> Any:
+    """f = ((V_0/V)^(2/3) - 1)/2, which is positive in compression."""
+    return ((V_0 / volume) ** (2 / 3) - 1) / 2
+
+
+def birch_murnaghan_energy(
+    volume: Any, V_0: Any, K_0: Any, Kprime_0: Any, Kprime_prime_0: Any = None
+) -> Any:
+    """The strain energy to third order, or to fourth if d2K/dP2 is given."""
+    f = eulerian_strain(volume, V_0)
+    cubic = Kprime_0 - 4
+    if Kprime_prime_0 is not None:
+        cubic = cubic + 0.75 * (K_0 * Kprime_prime_0 + Kprime_0 * (Kprime_0 - 7) + 143 / 9) * f
+    return 4.5 * K_0 * V_0 * f**2 * (1 + cubic * f)
+
+
+def birch_murnaghan_shear(
+    volume: Any, V_0: Any, K_0: Any, Kprime_0: Any, G_0: Any, Gprime_0: Any, *, order: int = 3
+) -> Any:
+    """The shear modulus from a strain energy of second or third order."""
+    f = eulerian_strain(volume, V_0)
+    slope = 3 * K_0 * Gprime_0 - 5 * G_0
+    if order == 3:
+        slope = slope + (K_0 * (6 * Gprime_0 - 24 + 4.5 * Kprime_0) - 14 * G_0) * f
+    return (1 + 2 * f) * (V_0 / volume) * (G_0 + slope * f)  # the factor is (1 + 2f)^(5/2)
+
+
+@attrs.frozen(kw_only=True)
+class _BirchMurnaghan(Isotherm):
+    citation = "Birch (1947), Physical Review 71, 809"
+    bibtex = """@article{birch1947,
+  author = {Birch, F.}, title = {Finite elastic strain of cubic crystals},
+  journal = {Physical Review}, volume = {71}, pages = {809}, year = {1947}
+}"""
+
+    Kprime_0: float = ek.parameter(doc="dK/dP at P_0")
+
+
+@attrs.frozen(kw_only=True)
+class BirchMurnaghan3(_BirchMurnaghan):
+    """Birch-Murnaghan, third order.
+
+        f = ((V_0/V)^(2/3) - 1)/2
+        F = F_0 - P_0 (V - V_0) + (9/2) K_0 V_0 f^2 [1 + (Kprime_0 - 4) f]
+        shear = (1 + 2f)^(5/2) [G_0 + (3 K_0 Gprime_0 - 5 G_0) f
+                + (6 K_0 Gprime_0 - 24 K_0 - 14 G_0 + (9/2) K_0 Kprime_0) f^2]
+
+    With `Kprime_0` below 4 the pressure has a maximum, above which there is no state.
+    """
+
+    _shear_order: ClassVar[int] = 3
+
+    G_0: float | None = ek.parameter("Pa", default=None, doc="shear modulus at P_0")
+    Gprime_0: float | None = ek.parameter(default=None, doc="its pressure derivative")
+
+    def __attrs_post_init__(self) -> None:
+        if (self.G_0 is None) != (self.Gprime_0 is None):
+            raise ek.EoskitError("the shear modulus needs G_0 and Gprime_0; give both or neither")
+
+    def strain_energy(self, volume: Any) -> Any:
+        return birch_murnaghan_energy(volume, self.V_0, self.K_0, self.Kprime_0)
+
+    def shear_modulus(self, volume: Any, temperature: Any, pressure: Any) -> Any:
+        if self.G_0 is None:
+            return None
+        moduli = self.K_0, self.Kprime_0, self.G_0, self.Gprime_0
+        return birch_murnaghan_shear(volume, self.V_0, *moduli, order=self._shear_order)
+
+
+@attrs.frozen(kw_only=True)
+class BirchMurnaghan3Shear2(BirchMurnaghan3):
+    """Birch-Murnaghan, third order, with a shear modulus of second order.
+
+        F as in bm3
+        shear = (1 + 2f)^(5/2) [G_0 + (3 K_0 Gprime_0 - 5 G_0) f]
+
+    BurnMan called this model `bm2` up to version 2.1.
+    """
+
+    _shear_order = 2
+
+
+@attrs.frozen(kw_only=True)
+class BirchMurnaghan2(BirchMurnaghan3):
+    """Birch-Murnaghan, second order, which implies dK/dP = 4.
+
+        f = ((V_0/V)^(2/3) - 1)/2
+        F = F_0 - P_0 (V - V_0) + (9/2) K_0 V_0 f^2
+        shear as in bm3
+
+    For a free `Kprime_0` with a second-order shear modulus, use `bm3shear2`.
+    """
+
+    Kprime_0: float = ek.parameter(default=4.0, doc="dK/dP at P_0; only 4 is allowed")
+
+    def __attrs_post_init__(self) -> None:
+        super().__attrs_post_init__()
+        if np.any(self.Kprime_0 != 4):
+            raise ek.EoskitError(
+                f"bm2 is of second order, so Kprime_0 is 4, not {self.Kprime_0}; use bm3, or "
+                "bm3shear2 for the model that older versions of BurnMan call bm2"
+            )
+
+    def strain_energy(self, volume: Any) -> Any:
+        return birch_murnaghan_energy(volume, self.V_0, self.K_0, 4)
+
+
+@attrs.frozen(kw_only=True)
+class BirchMurnaghan4(_BirchMurnaghan):
+    """Birch-Murnaghan, fourth order.
+
+        f = ((V_0/V)^(2/3) - 1)/2
+        c = (3/4) [K_0 Kprime_prime_0 + Kprime_0 (Kprime_0 - 7) + 143/9]
+        F = F_0 - P_0 (V - V_0) + (9/2) K_0 V_0 f^2 [1 + (Kprime_0 - 4) f + c f^2]
+
+    With c below 0 the pressure has a maximum, above which there is no state.
+    """
+
+    Kprime_prime_0: float = ek.parameter("1/Pa", doc="d2K/dP2 at P_0")
+
+    def strain_energy(self, volume: Any) -> Any:
+        return birch_murnaghan_energy(
+            volume, self.V_0, self.K_0, self.Kprime_0, self.Kprime_prime_0
+        )

@@ -1,0 +1,78 @@
+"""The terms from which every Debye solid is built."""
+
+from __future__ import annotations
+
+from typing import Any, ClassVar
+
+import attrs
+
+import eoskit_core as ek
+from eoskit_core.constants import GAS_CONSTANT
+from eoskit_core.primitives import debye, debye_free_energy
+from eoskit_isothermal import birch_murnaghan_energy, birch_murnaghan_shear
+
+
+def debye_helmholtz(theta: Any, temperature: Any, n: Any) -> Any:
+    """F_D, without zero-point energy."""
+    return n * GAS_CONSTANT * temperature * debye_free_energy(theta * (1 / temperature))
+
+
+def debye_energy(theta: Any, temperature: Any, n: Any) -> Any:
+    """U_D, without zero-point energy."""
+    return 3 * n * GAS_CONSTANT * temperature * debye(theta * (1 / temperature))
+
+
+def electronic_helmholtz(x: Any, temperature: Any, T_0: Any, bel_0: Any, gel: Any) -> Any:
+    """The energy of conduction electrons at x = V/V_0, counted from T_0 (Bukowinski 1977)."""
+    return -bel_0 / 2 * x**gel * (temperature**2 - T_0**2)
+
+
+def frequency_squared(f: Any, grueneisen_0: Any, q_0: Any) -> Any:
+    """(theta/Debye_0)^2 to second order in the Eulerian strain f."""
+    return 1 + f * (6 * grueneisen_0 + grueneisen_0 * (18 * grueneisen_0 - 9 * q_0 - 6) * f)
+
+
+def require_together(model: ek.Model, *names: str) -> None:
+    """Refuse a model that has only some of a group of optional parameters."""
+    missing = [name for name in names if getattr(model, name) is None]
+    if 0 < len(missing) < len(names):
+        raise ek.EoskitError(
+            f"{' and '.join(missing)} must be given too: {', '.join(names)} go together"
+        )
+
+
+@attrs.frozen(kw_only=True)
+class DebyeSolid(ek.HelmholtzEoS):
+    """A third-order Birch-Murnaghan isotherm at T_0, heated as a quasi-harmonic Debye solid."""
+
+    _shear_order: ClassVar[int] = 3
+
+    V_0: float = ek.parameter("m^3/mol", positive=True, doc="volume at P_0, T_0")
+    K_0: float = ek.parameter("Pa", positive=True, doc="isothermal bulk modulus at P_0, T_0")
+    Kprime_0: float = ek.parameter(doc="its pressure derivative")
+    Debye_0: float = ek.parameter("K", positive=True, doc="Debye temperature at V_0")
+    grueneisen_0: float = ek.parameter(doc="Grüneisen parameter at V_0")
+    q_0: float = ek.parameter(doc="d ln(gamma)/d ln(V) at V_0")
+    n: float = ek.parameter(positive=True, doc="atoms per formula unit")
+    F_0: float = ek.parameter("J/mol", default=0.0, doc="Helmholtz energy at V_0, T_0")
+    P_0: float = ek.parameter("Pa", default=0.0, doc="reference pressure")
+    T_0: float = ek.parameter("K", default=300.0, positive=True, doc="reference temperature")
+    G_0: float | None = ek.parameter("Pa", default=None, doc="shear modulus at P_0, T_0")
+    Gprime_0: float | None = ek.parameter(default=None, doc="its pressure derivative")
+
+    def helmholtz(self, volume: Any, temperature: Any) -> Any:
+        theta = self._debye_temperature(volume)
+        return (
+            self.F_0
+            - self.P_0 * (volume - self.V_0)
+            + birch_murnaghan_energy(volume, self.V_0, self.K_0, self.Kprime_0)
+            + debye_helmholtz(theta, temperature, self.n)
+            - debye_helmholtz(theta, self.T_0, self.n)
+        )
+
+    def _debye_temperature(self, volume: Any) -> Any:
+        raise NotImplementedError
+
+    def _cold_shear(self, volume: Any, temperature: Any, pressure: Any) -> Any:
+        moduli = self.K_0, self.Kprime_0, self.G_0, self.Gprime_0
+        return birch_murnaghan_shear(volume, self.V_0, *moduli, order=self._shear_order)
