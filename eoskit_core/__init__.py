@@ -8,6 +8,7 @@ from ._errors import (
     UnknownNameError,
     UnphysicalWarning,
 )
+from ._registry import hookimpl, registry
 
 __all__ = [
     "EoskitError",
@@ -16,4 +17,6 @@ __all__ = [
     "PluginWarning",
     "UnknownNameError",
     "UnphysicalWarning",
+    "hookimpl",
+    "registry",
 ]

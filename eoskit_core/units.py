@@ -1,0 +1,217 @@
+"""Conversion of units.
+
+Units that differ from SI by a power of ten are handled here, exactly: "11.244 cm^3/mol" gives the
+same float as 1.1244e-5. The rest go to pint, whose import takes longer than most jobs.
+"""
+
+from __future__ import annotations
+
+import functools
+import math
+import re
+from typing import Any
+
+import numpy as np
+
+from ._errors import EoskitError, brief, suggest
+
+__all__ = ["convert", "split_quantity", "to_si"]
+
+# A unit is its exponents of ten, kg, m, s, K and mol.
+_Exponents = tuple[float, ...]
+_PREFIXES = {"": 0, "T": 12, "G": 9, "M": 6, "k": 3, "d": -1, "c": -2, "m": -3, "µ": -6, "n": -9}
+_PREFIXED = {
+    "g": (-3, 1, 0, 0, 0, 0),
+    "m": (0, 0, 1, 0, 0, 0),
+    "s": (0, 0, 0, 1, 0, 0),
+    "K": (0, 0, 0, 0, 1, 0),
+    "mol": (0, 0, 0, 0, 0, 1),
+    "Pa": (0, 1, -1, -2, 0, 0),
+    "bar": (5, 1, -1, -2, 0, 0),
+    "J": (0, 1, 2, -2, 0, 0),
+}
+_DECIMAL: dict[str, _Exponents] = {
+    prefix + name: (power + exponents[0], *exponents[1:])
+    for name, exponents in _PREFIXED.items()
+    for prefix, power in _PREFIXES.items()
+} | {
+    "1": (0, 0, 0, 0, 0, 0),
+    "%": (-2, 0, 0, 0, 0, 0),
+    "Å": (-10, 0, 1, 0, 0, 0),
+    "cc": (-6, 0, 3, 0, 0, 0),
+    "mole": _PREFIXED["mol"],
+    "°C": _PREFIXED["K"],
+    "degC": _PREFIXED["K"],
+}
+_CELSIUS = frozenset({"°C", "degC", "C", "celsius", "Celsius", "degree_Celsius"})
+_FAMILIAR = ("Pa", "kPa", "MPa", "GPa", "bar", "kbar", "atm", "J", "kJ", "eV", "cal", "mol", "K")
+_MAX_LENGTH = 100
+_SPELLINGS = str.maketrans(
+    {"−": "-", "·": " ", "⋅": " ", "\u03bc": "µ", "\u212b": "Å", "º": "°", "℃": "°C", "\xa0": " "}
+)
+_SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻", "0123456789-")
+_NUMBER = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]{1,3})?"
+_POWER = r"(?:\^?([+-]?[0-9]{1,2}(?:\.[0-9]+)?)|\^\(([+-]?[0-9]{1,2})(?:/([1-9]))?\))?"
+_FACTOR = rf"[ *.]*(/?) *(?:(\()|((?:[^\W\d]|[°%])+|1(?![0-9.])|\)){_POWER})"
+
+
+def split_quantity(text: str) -> tuple[float, str] | None:
+    """Split "160 GPa" into (160.0, "GPa"), or return None if the text starts with no number."""
+    found = _match_quantity(text)
+    return (float(found[1]), found[2]) if found else None
+
+
+def to_si(value: Any, unit: str) -> Any:
+    """Return a float or an array of floats in `unit`.
+
+    Numbers and arrays are taken to be in it already. Text, such as "160 GPa", and pint
+    quantities are converted; text must state its unit unless `unit` is "".
+    """
+    if type(value) is float:
+        return value
+    if isinstance(value, str):
+        return _from_text(value, unit)
+    if hasattr(value, "magnitude") and hasattr(value, "units"):
+        try:
+            return _floats(value.to(unit).magnitude)
+        except TypeError:  # pint's DimensionalityError is one
+            raise _wrong_dimension(str(value.units), unit) from None
+    if isinstance(value, list | tuple) and not all(isinstance(item, float) for item in value):
+        return _floats([item if isinstance(item, bool) else to_si(item, unit) for item in value])
+    return _floats(value)
+
+
+def convert(values: Any, from_unit: str, to_unit: str) -> Any:
+    """Convert numbers between units. A lone °C is a temperature; within a unit, an interval."""
+    values = _floats(values)
+    if from_unit == to_unit:
+        return values
+    source, target = _clean(from_unit), _clean(to_unit)
+    if source in _CELSIUS or target in _CELSIUS:
+        try:
+            kelvin = values + 273.15 if source in _CELSIUS else convert(values, source, "K")
+            return kelvin - 273.15 if target in _CELSIUS else convert(kelvin, "K", target)
+        except EoskitError:
+            raise _wrong_dimension(from_unit, to_unit) from None
+    power = _power_of_ten(source, target)
+    if power is None:
+        return _convert_with_pint(values, source, target)
+    # A small power of ten is exact as a float, and its reciprocal is not.
+    return values * 10.0**power if power >= 0 else values / 10.0**-power
+
+
+def _floats(value: Any) -> Any:
+    try:
+        array = np.asarray(value)
+        if array.dtype.kind not in "fiu" and not (array.dtype.kind == "O" and value is not None):
+            raise TypeError
+        array = array.astype(float, copy=False)
+    except (TypeError, ValueError, OverflowError):
+        raise EoskitError(f"{brief(value)} is not a number or an array of numbers") from None
+    return array if array.ndim else float(array)
+
+
+def _match_quantity(text: str) -> re.Match[str] | None:
+    return re.fullmatch(rf"({_NUMBER})\s*(.*)", text[:1000].replace("−", "-").strip(), re.DOTALL)
+
+
+def _from_text(text: str, unit: str) -> float:
+    found = _match_quantity(text)
+    if not found:
+        example = f', such as "1.5 {unit}"' if unit else ""
+        raise EoskitError(f"{brief(text)} is not a number{' with a unit' * bool(unit)}{example}")
+    number, given = found[1], _clean(found[2])
+    if given.startswith(","):
+        raise EoskitError(f"{brief(text)} has a comma; write decimals with a point")
+    if unit and not given:
+        raise EoskitError(f'{brief(text)} has no unit; write one, as in "{number} {unit}"')
+    affine = given in _CELSIUS or unit in _CELSIUS
+    power = None if affine else _power_of_ten(given, _clean(unit))
+    if power is None or power != int(power):
+        value = convert(float(number), given, unit)
+    else:
+        mantissa, _, exponent = number.lower().partition("e")
+        value = float(f"{mantissa}e{int(exponent or 0) + int(power)}")
+    if not math.isfinite(value):
+        raise EoskitError(f"{brief(text)} is too large")
+    return value
+
+
+def _clean(unit: str) -> str:
+    if not isinstance(unit, str) or len(unit) > _MAX_LENGTH:
+        raise EoskitError(f"{brief(unit)} is not a unit")
+    if not unit.isascii():
+        unit = unit.translate(_SPELLINGS).translate(_SUPERSCRIPTS).replace("° C", "°C")
+    return " ".join(unit.replace("**", "^").split()).replace(" ^ ", "^")
+
+
+@functools.lru_cache(maxsize=1024)
+def _factors(unit: str) -> dict[str, float]:
+    """Read a product such as "J/(mol K)" or "kg m-3" as the power of each name in it."""
+    groups: list[tuple[int, dict[str, float]]] = [(1, {})]
+    position, factor = 0, re.compile(_FACTOR)
+    while found := factor.match(unit, position):
+        slash, opening, name, power, numerator, denominator = found.groups()
+        position, sign = found.end(), -1 if slash else 1
+        if opening:
+            groups.append((sign, {}))
+            continue
+        if name == ")" and (slash or len(groups) == 1 or not groups[-1][1]):
+            raise EoskitError(f"cannot read the unit {brief(unit)}")
+        sign, inner = groups.pop() if name == ")" else (sign, {name: 1.0})
+        scale = sign * float(power or numerator or 1) / float(denominator or 1)
+        for key, exponent in inner.items():
+            groups[-1][1][key] = groups[-1][1].get(key, 0.0) + scale * exponent
+    if position < len(unit) or len(groups) > 1 or any(abs(p) > 12 for p in groups[0][1].values()):
+        raise EoskitError(f"cannot read the unit {brief(unit)}")
+    return groups[0][1]
+
+
+@functools.lru_cache(maxsize=1024)
+def _power_of_ten(source: str, target: str) -> float | None:
+    """Return log10 of source / target, or None if either has a name that only pint knows."""
+    terms = [*_factors(source).items(), *((name, -p) for name, p in _factors(target).items())]
+    if any(name not in _DECIMAL for name, _ in terms):
+        return None
+    power, *dimensions = (sum(p * _DECIMAL[name][i] for name, p in terms) for i in range(6))
+    if any(abs(dimension) > 1e-9 for dimension in dimensions) or abs(power) > 300:
+        raise _wrong_dimension(source, target)
+    return power
+
+
+@functools.cache
+def _pint_units() -> Any:
+    import pint
+
+    return pint.UnitRegistry()
+
+
+def _convert_with_pint(values: Any, source: str, target: str) -> Any:
+    import pint
+
+    units = _pint_units()
+
+    def parsed(unit: str) -> Any:
+        # Only single names reach pint, whose own parser evaluates arithmetic.
+        factors = {name: power for name, power in _factors(unit).items() if name != "1"}
+        product = units.dimensionless
+        for name, power in factors.items():
+            try:
+                one = units.Unit(name)
+            except Exception:
+                hint = suggest(name, _FAMILIAR)
+                raise EoskitError(f"unknown unit {brief(name)}{hint}") from None
+            if len(factors) == 1 and power == 1:
+                return one
+            product *= units.Unit("K") ** power if name in _CELSIUS else one**power
+        return product
+
+    try:
+        return _floats(units.Quantity(values, parsed(source)).to(parsed(target)).magnitude)
+    except (pint.PintError, ArithmeticError):
+        raise _wrong_dimension(source, target) from None
+
+
+def _wrong_dimension(source: str, target: str) -> EoskitError:
+    given, wanted = (brief(unit) if unit else "a pure number" for unit in (source, target))
+    return EoskitError(f"{given} has the wrong dimension: it cannot be converted to {wanted}")
