@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import abc
 from collections.abc import Callable, Sequence
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,3 +31,14 @@ class Engine(abc.ABC):
     def is_cached(self, program: Program) -> bool:
         """Whether `compile` would only read the kernel from a cache."""
         return False
+
+
+class TracingEngine(Engine):
+    """An engine with arrays of its own, as JAX has. It does its own broadcasting."""
+
+    @abc.abstractmethod
+    def apply(self, program: Program, inputs: Sequence[Any]) -> Sequence[Any]:
+        """The outputs of a program, each of the inputs' broadcast shape."""
+
+    def compile(self, program: Program) -> Kernel:
+        raise NotImplementedError("the core calls `apply` instead")

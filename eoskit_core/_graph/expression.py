@@ -21,6 +21,8 @@ CONSTANT, PARAMETER, VARIABLE = range(3)
 
 CONDITIONS = frozenset({"less", "less_equal", "equal", "and", "or", "not", "truth"})
 
+_NOT_ONE_NUMBER = CONDITIONS | {"bundle", "loop", "callback"}
+
 _serials = itertools.count()
 _interned: weakref.WeakValueDictionary[tuple[Any, ...], Expression] = weakref.WeakValueDictionary()
 
@@ -238,7 +240,7 @@ def invariants(
     changing = dependents(walk(outputs, edges, variables), variables, edges)
 
     def is_cut(expression: Expression) -> bool:
-        return expression not in changing and expression._operation not in CONDITIONS
+        return expression not in changing and expression._operation not in _NOT_ONE_NUMBER
 
     order = walk(outputs, lambda part: () if is_cut(part) else edges(part), variables)
     return [part for part in order if is_cut(part) and part._operation != "constant"]

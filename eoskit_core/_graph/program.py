@@ -86,6 +86,7 @@ class Program:
         self._output_expressions = tuple(outputs)
         self._splits: dict[tuple[bool, ...], Split] = {}
         self._kernels: dict[object, Any] = {}
+        self._points_run = 0
         self.input_count = len(inputs)
         self.array_count = self.input_count if array_count is None else array_count
 

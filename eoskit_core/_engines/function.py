@@ -1,0 +1,84 @@
+"""Recorded values as a function of arrays."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from .._errors import EoskitError, brief
+from .._graph.expression import VARIABLE, Expression, arrays_are_data, computed_from, walk
+from .._graph.loops import numeric
+from .._graph.program import Program
+from . import choice
+from .plan import Plan, Shape, Step
+
+
+class Function:
+    """Computes recorded outputs from values for the symbols `inputs`. Make it once, call it often."""
+
+    def __init__(self, inputs: Sequence[Expression], outputs: Sequence[Any]) -> None:
+        recorded = [numeric(output) for output in outputs]
+        leaves = [part for part in walk(recorded, computed_from) if part._operation == "data"]
+        self._data = [as_operand(leaf._detail, "data") for leaf in leaves]
+        self._input_count = len(inputs)
+        count = len(inputs) + len(leaves)
+        targets = tuple(range(count, count + len(recorded)))
+        step = Step(Program([*inputs, *leaves], recorded), tuple(range(count)), targets)
+        self._plan = Plan((step,), targets, count + len(recorded))
+
+    def __call__(self, *values: Any, engine: str = "auto") -> list[Any]:
+        """One array of the broadcast shape for each output, or floats if all values are."""
+        if len(values) != self._input_count:
+            raise EoskitError(f"expected {self._input_count} values, not {len(values)}")
+        choice.check_key(engine)
+        if tracer := choice.tracing_engine(engine):
+            return self._plan.trace(tracer, [*values, *self._data])
+        inputs = [as_operand(value, "each value") for value in values] + self._data
+        arrays = {f"value {i + 1}": x for i, x in enumerate(inputs) if type(x) is not float}
+        bound = self._plan.bind(inputs)
+        if not arrays:
+            return bound.at_point()
+        return bound.on_arrays(list(arrays.values()), common_shape(arrays), engine)
+
+
+def as_operand(value: Any, name: str) -> Any:
+    """A float, or an array of doubles with at least one axis."""
+    if type(value) is float:
+        return value
+    try:
+        array = np.asarray(value)
+        if array.dtype.kind not in "fiubO" or value is None:
+            raise TypeError
+        array = array.astype(float, copy=False)
+    except (TypeError, ValueError, OverflowError):
+        raise EoskitError(
+            f"{name} must be a real number or an array of them, not {brief(value)}"
+        ) from None
+    return array if array.ndim else float(array)
+
+
+def common_shape(arrays: Mapping[str, Any]) -> Shape:
+    shapes = {np.shape(array) for array in arrays.values()}
+    try:
+        return shapes.pop() if len(shapes) == 1 else np.broadcast_shapes(*shapes)
+    except ValueError:
+        named = {np.shape(array): name for name, array in reversed(list(arrays.items()))}
+        listed = " and ".join(f"{name} {shape}" for shape, name in reversed(named.items()) if shape)
+        raise EoskitError(
+            f"the shapes of {listed} do not broadcast; for a grid, give one of them a new axis, "
+            "as in pressure[:, None]"
+        ) from None
+
+
+def computed_if_possible(record: Callable[[], Any]) -> Any:
+    """Record a value; unless it depends on a symbol, compute it too."""
+    token = arrays_are_data.set(True)
+    try:
+        value = numeric(record())
+    finally:
+        arrays_are_data.reset(token)
+    if value._level == VARIABLE or any(part._operation == "symbol" for part in walk([value])):
+        return value
+    return Function([], [value])()[0]

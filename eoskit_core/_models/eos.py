@@ -1,0 +1,76 @@
+"""The interfaces of an equation of state and of a modifier. Each is one potential."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Set
+from typing import Any
+
+from .model import Model
+
+
+class EquationOfState(Model):
+    """What Helmholtz and Gibbs models share. Subclass one of those."""
+
+    @property
+    def undefined(self) -> Set[str]:
+        """What the model does not define, from "thermal", "caloric", "volume" and "shear".
+
+        A "thermal" gap makes it isothermal. With a "caloric" one it has an expansivity but no
+        energies, entropy or heat capacity. A class attribute may replace this property.
+        """
+        return frozenset()
+
+    def shear_modulus(self, volume: Any, temperature: Any, pressure: Any) -> Any:
+        """The shear modulus at the volume before modifiers: 0 for a fluid, None if undefined."""
+        return None
+
+    def warnings(self, pressure: Any, temperature: Any) -> Mapping[str, Any]:
+        """Messages for an `UnphysicalWarning`, each with the condition under which it applies."""
+        return {}
+
+
+class HelmholtzEoS(EquationOfState):
+    """An equation of state given by F(V, T). The core finds the volume.
+
+    A model that cannot be recorded defines `helmholtz_derivatives(volume, temperature)` instead,
+    which takes arrays and returns (F, F_V, F_T, F_VV, F_VT, F_TT).
+    """
+
+    def helmholtz(self, volume: Any, temperature: Any) -> Any:
+        """The molar Helmholtz energy, in J/mol."""
+        raise NotImplementedError
+
+    def reference_volume(self) -> Any:
+        """A volume on the stable branch, from which the solver starts."""
+        return self.V_0  # type: ignore[attr-defined]
+
+    def in_domain(self, volume: Any, temperature: Any) -> Any:
+        """Whether the model holds here. Where the energy is NaN it does not, in any case."""
+        return True
+
+
+class GibbsEoS(EquationOfState):
+    """An equation of state given by G(P, T).
+
+    A model that cannot be recorded defines `gibbs_derivatives(pressure, temperature)` instead,
+    which takes arrays and returns (G, G_P, G_T, G_PP, G_PT, G_TT).
+    """
+
+    def gibbs(self, pressure: Any, temperature: Any) -> Any:
+        """The molar Gibbs energy, in J/mol."""
+        raise NotImplementedError
+
+    def in_domain(self, pressure: Any, temperature: Any) -> Any:
+        """Whether the model holds here. Where the energy is NaN it does not, in any case."""
+        return True
+
+
+class Modifier(Model):
+    """An excess Gibbs energy that is added to a mineral's.
+
+    One that cannot be recorded defines `excess_gibbs_derivatives`, as a `GibbsEoS` does.
+    """
+
+    def excess_gibbs(self, pressure: Any, temperature: Any) -> Any:
+        """The molar excess Gibbs energy, in J/mol."""
+        raise NotImplementedError
