@@ -1,0 +1,233 @@
+"""Find the separator, the headings and the rows of data among the lines of a file."""
+
+from __future__ import annotations
+
+import collections
+import csv
+import re
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import eoskit_core as ek
+
+from . import _units
+from ._headings import read_heading
+from ._numbers import is_blank, is_number
+
+MOST_COLUMNS = 1000
+_LONGEST_LINE = 100_000
+_SAMPLE = 300  # lines looked at to decide the layout
+_SEPARATORS = ("\t", ";", "|", ",", " ")
+_COMMENT = re.compile(r"\s*(?:#(?!(?:N/A|DIV/0!|VALUE!|REF!|NUM!|NAME\?))|%|!|//|```)[#%!]*")
+_TRAILING_COMMENT = re.compile(r"(?<=[\d)])[ \t]+[#!] [^\"]*$")
+_SUMMARY = re.compile(r"(grand |sub)?total|sum|mean|average|avg|median|std\.? ?dev\.?", re.I)
+_RULE = re.compile(r"[-=_:+*\s]*")
+_WORD_WITH_UNIT = re.compile(r"(?:[^\s(\[]|\s?\([^()]*\)|\s?\[[^\[\]]*\]|[(\[])+")
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+    is_comment: bool = False
+
+
+class Layout(NamedTuple):
+    headings: list[str]  # empty texts if the file has none
+    rows: list[Row]
+    separator: str
+
+
+def layout_of_text(text: str) -> Layout:
+    lines = text.split("\n")
+    for number, line in enumerate(lines, start=1):
+        if len(line) > _LONGEST_LINE:
+            raise ek.EoskitError(f"line {number} is longer than {_LONGEST_LINE:,} characters")
+    if declared := re.fullmatch(r'"?sep=([\t;|,])"?\s*', lines[0]):
+        separator, lines[0] = declared[1], ""
+    else:
+        separator = max(_SEPARATORS, key=lambda separator: _merit(lines, separator))
+    return layout_of_rows(_split(lines, separator), separator)
+
+
+def layout_of_rows(rows: list[Row], separator: str) -> Layout:
+    rows = [row for row in rows if any(row.cells)]
+    width, headings, start = _find_headings(rows, separator)
+    if not width:
+        raise ek.EoskitError("there are no rows of numbers" if rows else "the file is empty")
+    if width > MOST_COLUMNS:
+        raise ek.EoskitError(f"there are more than {MOST_COLUMNS} columns")
+    repeated = rows[start - 1].cells if any(headings) else None
+    data: list[Row] = []
+    for row in rows[start:]:
+        cells = row.cells
+        if not data and any(headings) and _is_row_of_units(cells, width):
+            headings = [
+                _with_unit(text, unit) for text, unit in zip(headings, cells, strict=False)
+            ] + headings[len(cells) :]
+        elif not (row.is_comment or cells == repeated or _is_remark(cells, width, separator)):
+            data.append(_fitted(row, width, separator))
+    if not data:
+        raise ek.EoskitError("there are no rows of numbers")
+    return Layout(headings, data, separator)
+
+
+def _split(lines: Sequence[str], separator: str) -> list[Row]:
+    rows, index = [], 0
+    while index < len(lines):
+        number, line = index + 1, lines[index]
+        index += 1
+        if comment := _COMMENT.match(line):
+            line = line[comment.end() :]
+        elif "#" in line or "!" in line:
+            line = _TRAILING_COMMENT.sub("", line) if len(line) < 2000 else line
+        if separator == "|":
+            line = line.strip().removeprefix("|")
+        if '"' in line:
+            if not comment and line.count('"') % 2:
+                line, index = _with_rest_of_quote(line, lines, index, separator)
+            line = line.replace("\t", " ").strip() if separator == " " else line
+            try:
+                cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+            except csv.Error:
+                cells = line.split(separator)
+        elif separator == " ":
+            cells = re.findall(r"[^ \t]+(?: ?(?:±|\+/-) ?[\d.,]+)?", line)
+        else:
+            cells = line.split(separator)
+        rows.append(Row(number, [cell.strip() for cell in cells], bool(comment)))
+    return rows
+
+
+def _with_rest_of_quote(
+    line: str, lines: Sequence[str], index: int, separator: str
+) -> tuple[str, int]:
+    """Join a cell that holds line breaks. A stray quote, as in 2" foil, joins nothing."""
+    if line[: line.rindex('"')].rstrip(" ")[-1:] in ("", separator):
+        for end in range(index, min(index + 10, len(lines))):
+            if lines[end].count('"') % 2:
+                return " ".join([line, *lines[index : end + 1]]), end + 1
+    return line, index
+
+
+def _merit(lines: Sequence[str], separator: str) -> tuple[bool, float, bool]:
+    """How well a separator cuts the digits of a file into even rows of numbers."""
+    rows = [row for row in _split(lines[:_SAMPLE], separator) if any(row.cells)]
+    width, headings, start = _find_headings(rows, separator)
+    read = sum(
+        sum(map(str.isdigit, cell))
+        for row in rows[start:]
+        if not row.is_comment and _filled(row.cells) <= width
+        for cell in row.cells[:MOST_COLUMNS]
+        if is_number(cell)
+    )
+    named = any(read_heading(heading).quantity for heading in headings[:MOST_COLUMNS])
+    # One column is what every wrong separator finds, so it counts only under a heading.
+    return named and (width > 1 or separator == "\t"), read * (width > 1 or named), any(headings)
+
+
+def _find_headings(rows: list[Row], separator: str) -> tuple[int, list[str], int]:
+    """The number of columns, their headings, and the index of the row after those."""
+    counts = {
+        index: count
+        for index, row in enumerate(rows[:_SAMPLE])
+        if not row.is_comment and (count := sum(map(is_number, row.cells[:MOST_COLUMNS])))
+    }
+    if not counts:
+        return 0, [], 0
+    usual = _commonest(list(counts.values()))
+    first_full = next(index for index, count in counts.items() if count >= usual)
+    width = _commonest([_filled(rows[index].cells) for index in counts])
+    cut_width = _commonest([len(rows[index].cells) for index in counts])
+    best: tuple[int, list[str], int] | None = None
+    best_rank = (0, False)
+    for index, row in enumerate(rows[:first_full]):
+        headings = _as_headings(row, width, cut_width, separator)
+        if not headings or len(headings) > MOST_COLUMNS:
+            continue
+        known = sum(bool(read_heading(heading).quantity) for heading in headings)
+        if sum(map(is_number, headings)) > known or (best and _is_row_of_units(headings, width)):
+            continue
+        rank = (known, not row.is_comment)
+        if rank >= best_rank:
+            best, best_rank = (len(headings), headings, index + 1), rank
+    first = next(
+        index for index in counts if index == first_full or _filled(rows[index].cells) == width
+    )
+    return best or (cut_width, [""] * cut_width, first)
+
+
+def _as_headings(row: Row, width: int, cut_width: int, separator: str) -> list[str] | None:
+    """Cut a line into one heading for each column, if it can be done."""
+    cells = row.cells
+    if all(_RULE.fullmatch(cell) for cell in cells):
+        return None
+    # Spreadsheets may leave out the empty cells at the end of a row.
+    fits = len(cells) >= width and (len(cells) <= cut_width or not row.is_comment)
+    if separator != " " and fits and _filled(cells) >= min(width, 2):
+        return cells
+    if separator not in (" ", "\t"):
+        return None
+    text = " ".join(cells)[: _LONGEST_LINE // 10]
+    ways: list[Callable[[str], list[str]]] = [
+        lambda text: cells,
+        _WORD_WITH_UNIT.findall,
+        _words_with_bare_units,
+        lambda text: [part.strip() for part in text.split(",")],
+    ]
+    return next((headings for way in ways if len(headings := way(text)) == width), None)
+
+
+def _words_with_bare_units(text: str) -> list[str]:
+    """Cut "Molar volume (cm3/mol) P GPa" after each unit."""
+    headings = [""]
+    for word in _WORD_WITH_UNIT.findall(text):
+        headings[-1] = f"{headings[-1]} {word}".strip()
+        if read_heading(headings[-1]).unit:
+            headings.append("")
+    return [heading for heading in headings if heading]
+
+
+def _is_row_of_units(cells: list[str], width: int) -> bool:
+    texts = [cell.strip("()[]") for cell in cells if not is_blank(cell)]
+    known = sum(_units.recognise(text) is not None for text in texts)
+    return len(cells) >= width and 2 * known > len(texts) and not any(map(is_number, cells))
+
+
+def _with_unit(heading: str, unit: str) -> str:
+    unit = unit[1:-1] if unit[:1] + unit[-1:] in ("()", "[]") else unit
+    return heading if is_blank(unit) else f"{heading} ({unit})"
+
+
+def _is_remark(cells: list[str], width: int, separator: str) -> bool:
+    """A rule, a note or a total: a row that holds no measurement."""
+    first = cells[0]
+    if first[:1].isdigit() and not any(map(str.isalpha, first)):
+        return False
+    if _SUMMARY.fullmatch(next(filter(None, cells)).rstrip(":")):
+        return True
+    if all(_RULE.fullmatch(cell) for cell in cells):
+        return True
+    alone = _filled(cells) == 1 or (separator == " " and len(cells) != width)
+    return width > 1 and alone and not any(map(is_number, cells))
+
+
+def _fitted(row: Row, width: int, separator: str) -> Row:
+    cells = row.cells
+    if len(cells) == width:
+        return row
+    # With only spaces between cells there is no telling which of them is missing.
+    if _filled(cells) > width or separator == " ":
+        raise ek.EoskitError(
+            f"line {row.line} has {_filled(cells)} cells, but the table has {width} columns"
+        )
+    return row._replace(cells=(cells + [""] * width)[:width])
+
+
+def _filled(cells: list[str]) -> int:
+    """The number of cells, less the empty ones at the end."""
+    return max((index + 1 for index, cell in enumerate(cells) if cell), default=0)
+
+
+def _commonest(values: list[int]) -> int:
+    counts = collections.Counter(values)
+    return max(counts, key=lambda value: (counts[value], value))

@@ -1,0 +1,192 @@
+"""Results as an aligned table in the field's units, or as CSV or JSON in SI."""
+
+from __future__ import annotations
+
+import csv
+import io
+import json
+import math
+import os
+import re
+import sys
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+import eoskit_core as ek
+from eoskit_core.files import atomic_path
+from eoskit_core.messages import brief, suggest
+from eoskit_core.units import convert
+
+FORMATS = ("table", "csv", "json")
+_BLOCK = 10_000  # rows turned into text at a time
+_DIGITS = 6
+
+Units = Mapping[str, tuple[str, str]]
+
+
+class _Style(NamedTuple):
+    short: str
+    label: str
+    unit: str
+    display_unit: str
+
+
+def write_table(
+    columns: Mapping[str, ArrayLike],
+    path: str | os.PathLike[str] | None = None,
+    *,
+    format: str | None = None,
+    units: Units | None = None,
+) -> None:
+    """Write columns to a file, whole or not at all, or without `path` to standard output.
+
+    The format follows the suffix (.csv, .json) unless it is given. See `format_table`.
+    """
+    suffix = Path(path or "").suffix.lower().lstrip(".")
+    if format is None and suffix in ("xlsx", "xls", "png", "pdf", "svg"):
+        raise ek.EoskitError(f"{path}: a table is written as .csv, .json or .txt")
+    pieces = _pieces(columns, format or (suffix if suffix in FORMATS else "table"), units or {})
+    if path is None or path == "-":
+        sys.stdout.writelines(pieces)
+        return
+    with atomic_path(path) as temporary, open(temporary, "w", encoding="utf-8") as stream:
+        stream.writelines(pieces)
+
+
+def format_table(
+    columns: Mapping[str, ArrayLike], *, format: str | None = None, units: Units | None = None
+) -> str:
+    """Lay out columns of text or of numbers in SI, which are broadcast and flattened.
+
+    A column named after a property, or that and "_sigma", needs nothing more. For another, `units`
+    gives the SI unit and the one to show, as in {"depth": ("m", "km")}.
+    """
+    return "".join(_pieces(columns, format or "table", units or {}))
+
+
+def for_display(
+    name: str, values: ArrayLike, units: Units | None = None
+) -> tuple[str, NDArray[np.float64]]:
+    """An axis label, such as "Pressure (GPa)", and the values in that unit."""
+    style = _style(name, units or {})
+    shown = np.asarray(convert(values, style.unit, style.display_unit))
+    return _with_unit(style.label, style.display_unit.replace("^3", "³")), shown
+
+
+def _style(name: str, units: Units) -> _Style:
+    stem = name.removesuffix("_sigma")
+    if stem in ek.PROPERTIES:
+        known = ek.PROPERTIES[stem]
+        style = _Style(next(iter(known.short), stem), known.label, known.unit, known.display_unit)
+    else:
+        style = _Style(stem, stem[:1].upper() + stem[1:].replace("_", " "), "", "")
+    if given := units.get(name, units.get(stem)):
+        style = _Style(style.short, style.label, *given)
+    if stem == name:
+        return style
+    return style._replace(short=f"sigma_{style.short}", label=f"{style.label}, uncertainty")
+
+
+def _with_unit(name: str, unit: str) -> str:
+    return f"{name} ({unit})" if unit else name
+
+
+def _pieces(columns: Mapping[str, ArrayLike], format: str, units: Units) -> Iterator[str]:
+    if format not in FORMATS:
+        raise ek.EoskitError(f"unknown format {brief(format)}{suggest(format, FORMATS)}")
+    try:
+        arrays = np.broadcast_arrays(*map(np.asarray, columns.values()))
+    except ValueError:
+        raise ek.EoskitError(f"the columns {', '.join(columns)} differ in length") from None
+    flat = {name: array.ravel() for name, array in zip(columns, arrays, strict=True)}
+    return {"table": _aligned, "csv": _csv, "json": _json}[format](flat, units)
+
+
+def _blocks(arrays: list[NDArray[Any]]) -> Iterator[Iterator[tuple[Any, ...]]]:
+    for start in range(0, len(arrays[0]) if arrays else 0, _BLOCK):
+        yield zip(*(array[start : start + _BLOCK].tolist() for array in arrays), strict=True)
+
+
+def _aligned(columns: dict[str, NDArray[Any]], units: Units) -> Iterator[str]:
+    arrays, headings, shown_units, specs = [], [], [], []
+    for name, values in columns.items():
+        style = _style(name, units)
+        unit = f"({style.display_unit})" if style.display_unit else ""
+        if values.dtype.kind in "fiu":
+            values = convert(values, style.unit, style.display_unit) if unit else values
+            side, (width, form) = ">", _number_format(values)
+        else:
+            values = np.array([_printable(str(value)) for value in values.tolist()], dtype=str)
+            side, width, form = "<", max(map(len, values), default=0), ""
+        heading = _printable(style.short)
+        place = f"{side}{max(width, len(heading), len(unit))}"
+        arrays.append(values)
+        headings.append(format(heading, place))
+        shown_units.append(format(unit, place))
+        specs.append(f"{{:{place}{form}}}")
+    for line in ("  ".join(headings), "  ".join(shown_units)):
+        if line.strip():
+            yield line.rstrip() + "\n"
+    template = "  ".join(specs)
+    for rows in _blocks(arrays):
+        yield "".join(template.format(*row).rstrip() + "\n" for row in rows)
+
+
+def _number_format(values: NDArray[Any]) -> tuple[int, str]:
+    """One format for a column, so that its decimal points line up, and the width that it needs."""
+    finite = values[np.isfinite(values)].astype(float)
+    sizes = np.abs(finite[finite != 0])
+    form = ".0f"
+    if sizes.size and (sizes.max() < 1e-3 or sizes.max() >= 1e9):
+        form = f".{_DIGITS - 1}e"
+    elif sizes.size:
+        most = max(_DIGITS - 1 - math.floor(math.log10(sizes.max())), 0)
+        # Small values keep two digits, so that 1 bar does not show as 0 GPa.
+        most = max(most, min(1 - math.floor(math.log10(sizes.min())), _DIGITS))
+        exact = (d for d in range(most) if np.allclose(finite.round(d), finite, 1e-12, 0.0))
+        form = f".{next(exact, most)}f"
+    ends = (finite.min(), finite.max()) if finite.size else (0.0,)
+    return max(4 * (finite.size < values.size), *(len(format(end, form)) for end in ends)), form
+
+
+def _printable(text: str) -> str:
+    return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
+
+
+def _csv(columns: dict[str, NDArray[Any]], units: Units) -> Iterator[str]:
+    def lines(rows: Any) -> str:
+        text = io.StringIO()
+        csv.writer(text, lineterminator="\n").writerows(rows)
+        return text.getvalue()
+
+    yield lines([[_inert(_with_unit(name, _style(name, units).unit)) for name in columns]])
+    arrays = [
+        values
+        if values.dtype.kind in "fiub"
+        else np.array([_inert(str(value)) for value in values.tolist()], dtype=object)
+        for values in columns.values()
+    ]
+    for rows in _blocks(arrays):
+        yield lines(["" if value != value else value for value in row] for row in rows)
+
+
+def _inert(text: str) -> str:
+    """Keep a spreadsheet from running a name as a formula."""
+    return f"'{text}" if re.match(r"\s*[-=+@]|[\t\r]", text) else text
+
+
+def _json(columns: dict[str, NDArray[Any]], units: Units) -> Iterator[str]:
+    def finite(value: Any) -> Any:
+        return None if isinstance(value, float) and not math.isfinite(value) else value
+
+    yield "["
+    separator = "\n"
+    for rows in _blocks(list(columns.values())):
+        texts = (json.dumps(dict(zip(columns, map(finite, row), strict=True))) for row in rows)
+        yield separator + ",\n".join(texts)
+        separator = ",\n"
+    yield "\n]\n"
