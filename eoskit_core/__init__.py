@@ -8,15 +8,23 @@ from ._errors import (
     UnknownNameError,
     UnphysicalWarning,
 )
+from ._files.dataset import Dataset, Reader
+from ._files.loading import load, load_dataset
+from ._files.toml_writing import save
 from ._registry import hookimpl, registry
 
 __all__ = [
+    "Dataset",
     "EoskitError",
     "NoStateError",
     "NoStateWarning",
     "PluginWarning",
+    "Reader",
     "UnknownNameError",
     "UnphysicalWarning",
     "hookimpl",
+    "load",
+    "load_dataset",
     "registry",
+    "save",
 ]

@@ -1,0 +1,104 @@
+"""The table of each kind of material: how it is recognised, read and written."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any
+
+import eoskit_core as ek  # whose kinds of material load when first used
+
+from .._errors import EoskitError, brief, located, suggest
+from .._materials.material import Material
+
+FORMAT = 1
+#: Each section of a file, and the key that marks an inline table as one of its kind.
+SECTIONS = {
+    "minerals": "equation_of_state",
+    "combinations": "parts",
+    "spin_transitions": "transition_pressure",
+    "solutions": "endmembers",
+    "rocks": "phases",
+}
+_OFFSETS = ("delta_E", "delta_S", "delta_V")
+_SPIN_KEYS = ("low_pressure", "high_pressure", "transition_pressure")
+
+Resolve = Callable[[Any], Material]
+
+
+def check_keys(table: Any, required: Iterable[str], optional: Iterable[str] = ()) -> None:
+    """Refuse what is not a table, or has an unknown key, or lacks a required one."""
+    if not isinstance(table, Mapping):
+        raise EoskitError(f"expected a table, not {brief(table)}")
+    known = [*required, *optional]
+    for key in table:
+        if key not in known:
+            raise EoskitError(f"unknown key {brief(key)}{suggest(key, known)}")
+    if missing := [key for key in required if key not in table]:
+        raise EoskitError(f"missing key {', '.join(missing)}")
+
+
+def section_of(table: Mapping[str, Any]) -> str:
+    """The kind of an inline table."""
+    for section, mark in SECTIONS.items():
+        if mark in table:
+            return section
+    raise EoskitError(f"an inline material needs one of the keys {', '.join(SECTIONS.values())}")
+
+
+def from_table(section: str, table: dict[str, Any], resolve: Resolve, name: str | None) -> Material:
+    """Build a material from a table without metadata."""
+    if section == "minerals":
+        modifiers = table.pop("modifiers", ())
+        return ek.Mineral(table | ({"name": name} if name else {}), modifiers=modifiers)
+    if section == "combinations":
+        return _combination(table, resolve, name)
+    if section == "spin_transitions":
+        check_keys(table, _SPIN_KEYS)
+        low, high, pressure = (table[key] for key in _SPIN_KEYS)
+        return ek.SpinTransition(resolve(low), resolve(high), pressure, name=name)
+    kind: Any = ek.Solution if section == "solutions" else ek.Rock
+    return kind.from_table(table, resolve, name=name)
+
+
+def _combination(table: dict[str, Any], resolve: Resolve, name: str | None) -> Material:
+    check_keys(table, ["parts"], _OFFSETS)
+    parts = table.pop("parts")
+    with located("parts"):
+        if not isinstance(parts, list):
+            raise EoskitError('expected a list such as [{ material = "name", amount = 1 }]')
+        for part in parts:
+            check_keys(part, ["material", "amount"])
+    materials = [resolve(part["material"]) for part in parts]
+    return ek.Combination(materials, [part["amount"] for part in parts], **table, name=name)
+
+
+def to_table(material: Any) -> dict[str, Any]:
+    """A material's table without metadata, with the materials that it refers to as objects."""
+    if isinstance(material, ek.Combination):
+        amounts = zip(material.materials, material.amounts, strict=True)
+        offsets = {key: getattr(material, key) for key in _OFFSETS}
+        return {"parts": [{"material": part, "amount": x} for part, x in amounts]} | {
+            key: value for key, value in offsets.items() if not _is_zero(value)
+        }
+    if isinstance(material, ek.SpinTransition):
+        return {key: getattr(material, key) for key in _SPIN_KEYS}
+    if not hasattr(material, "table"):
+        raise EoskitError(f"{brief(material)} is not a material that has a TOML form")
+    return {key: value for key, value in material.table().items() if key != "name"}
+
+
+def _is_zero(value: Any) -> bool:
+    return isinstance(value, float) and value == 0
+
+
+def units_of(models: Iterable[Any]) -> dict[str, str]:
+    """The SI unit of each parameter of these models and their sub-models."""
+    units: dict[str, str] = {}
+    for model in models:
+        for row in model.describe():
+            value = getattr(model, row.name, None)
+            if isinstance(row.unit, str):
+                units.setdefault(row.name, row.unit)
+            elif isinstance(value, ek.Model):
+                units = units_of([value]) | units
+    return units
