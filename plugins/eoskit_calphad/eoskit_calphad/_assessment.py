@@ -1,0 +1,112 @@
+"""Any material's properties at 1 bar, fitted with the functions of T that databases use."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+import eoskit_core as ek
+from eoskit_core import graph
+from eoskit_core.messages import brief, suggest
+from eoskit_core.units import to_si
+
+from ._expressions import ONE_BAR, format_number, parse_inline
+from ._pressure import INTEGRALS
+
+_POINTS = 101
+_GIBBS_TERMS = ("1", "T", "T*LN(T)", "T**2", "T**3", "T**(-1)")
+_VOLUME_TERMS = ("1", "T", "T**2", "T**3", "T**(-1)")
+_POLYNOMIAL = ("1", "T", "T**2", "T**3")
+_COMPARED = (
+    "molar_gibbs",
+    "molar_entropy",
+    "molar_heat_capacity_p",
+    "molar_volume",
+    "thermal_expansivity",
+    "isothermal_bulk_modulus",
+)
+
+
+class CalphadFit(NamedTuple):
+    """A CALPHAD mineral, and its largest differences at 1 bar from the original, in SI units."""
+
+    material: ek.Mineral
+    largest_errors: Mapping[str, float]
+
+
+def fit_calphad(
+    material: ek.Material, low: float, high: float, *, equation_of_state: str = "grover"
+) -> CalphadFit:
+    """Fit G, the volume, the compressibility and dK/dP at 1 bar between two temperatures in K.
+
+    With "grover" the result has G, V0, VA, VK and VC, which ordinary TDB files know. With
+    "calphad_bm3" or "calphad_murnaghan" it has CaTCalc's VN in place of VC.
+    """
+    if equation_of_state not in INTEGRALS:
+        hint = suggest(equation_of_state, INTEGRALS)
+        raise ek.EoskitError(f"{brief(equation_of_state)} is not a CALPHAD equation of state{hint}")
+    low, high = to_si(low, "K"), to_si(high, "K")
+    if np.ndim(low) or np.ndim(high) or not 0 < low < high < np.inf:
+        raise ek.EoskitError("the fit needs two temperatures that ascend, above 0 K")
+    if any(np.ndim(number) for number in material.numbers.values()):
+        raise ek.EoskitError("the fit needs one material, not one whose numbers are arrays")
+    t = np.linspace(low, high, _POINTS)
+    state = material.evaluate(ONE_BAR, t, properties=_COMPARED, errors="raise")
+    volume, modulus = state.molar_volume, state.isothermal_bulk_modulus
+    derivative = _modulus_derivative(material, t)
+    if not np.all(np.isfinite(modulus) & (derivative > 0)):
+        raise ek.EoskitError("the fit needs a finite bulk modulus that rises with pressure")
+
+    def ranged(terms: Sequence[str], coefficients: Any) -> str:
+        return f"{format_number(low)} {_sum(terms, coefficients)}; {format_number(high)} N"
+
+    gibbs = (state.molar_gibbs, -state.molar_entropy, -state.molar_heat_capacity_p / t)
+    size, *expansion = _fit(_VOLUME_TERMS, t, np.log(volume), state.thermal_expansivity)
+    kind, last = (
+        ("VC", volume / derivative) if equation_of_state == "grover" else ("VN", derivative)
+    )
+    known = {"name": material.name, "formula": material.formula, "molar_mass": material.molar_mass}
+    fitted = ek.Mineral(
+        {
+            **{key: value for key, value in known.items() if value is not None},
+            "equation_of_state": equation_of_state,
+            "G": ranged(_GIBBS_TERMS, _fit(_GIBBS_TERMS, t, *gibbs)),
+            "V0": float(f"{np.exp(size):.10g}"),
+            "VA": ranged(_VOLUME_TERMS[1:], expansion),
+            "VK": ranged(_POLYNOMIAL, _fit(_POLYNOMIAL, t, 1 / modulus)),
+            kind: ranged(_POLYNOMIAL, _fit(_POLYNOMIAL, t, last)),
+        }
+    )
+    result = fitted.evaluate(ONE_BAR, t, properties=_COMPARED, errors="raise")
+    errors = {name: getattr(result, name) - getattr(state, name) for name in _COMPARED}
+    errors["Kprime"] = _modulus_derivative(fitted, t) - derivative
+    return CalphadFit(fitted, {name: float(abs(error).max()) for name, error in errors.items()})
+
+
+def _modulus_derivative(material: ek.Material, temperatures: Any) -> Any:
+    pressure, temperature = graph.symbol("pressure"), graph.symbol("temperature")
+    modulus = graph.record(material, pressure, temperature).isothermal_bulk_modulus
+    function = graph.Function([pressure, temperature], graph.differentiate([modulus], pressure))
+    return function(ONE_BAR, temperatures)[0]
+
+
+def _fit(terms: Sequence[str], temperatures: Any, *targets: Any) -> Any:
+    """Fit a function and its first derivatives at once, the k-th weighted by T^k."""
+    symbol = graph.symbol("temperature")
+    basis = [parse_inline(f"{term}+0*T").evaluate({"T": symbol}) for term in terms]
+    rows, wanted = [], []
+    for order, target in enumerate(targets):
+        columns = graph.Function([symbol], basis)(temperatures, engine="numpy")
+        rows.append((np.array(columns) * temperatures**order).T)
+        wanted.append(target * temperatures**order)
+        basis = graph.differentiate(basis, symbol)
+    matrix = np.vstack(rows)
+    scales = np.linalg.norm(matrix, axis=0)
+    return np.linalg.lstsq(matrix / scales, np.concatenate(wanted), rcond=1e-9)[0] / scales
+
+
+def _sum(terms: Sequence[str], coefficients: Any) -> str:
+    pairs = zip(terms, coefficients, strict=True)
+    return "".join(f"{c:+.10G}" + ("" if term == "1" else f"*{term}") for term, c in pairs)

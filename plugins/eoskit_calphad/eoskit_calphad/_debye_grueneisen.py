@@ -1,0 +1,99 @@
+"""The quasi-harmonic Debye-Grüneisen model, which needs only a static E(V) curve."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+
+import eoskit_core as ek
+from eoskit_core.chemistry import ATOMIC_MASSES, molar_mass
+from eoskit_core.constants import AVOGADRO, BOLTZMANN, GAS_CONSTANT, PLANCK
+from eoskit_core.messages import brief, suggest
+from eoskit_core.primitives import debye_free_energy
+
+# What each rule takes from (1 + K')/2.
+_RULES = {"dugdale_macdonald": 1.0, "slater": 2 / 3}
+
+
+def static_energy(curve: Any, volume: Any) -> Any:
+    """The third-order Birch-Murnaghan energy of anything with E_0, V_0, K_0 and Kprime_0."""
+    strain = ((curve.V_0 / volume) ** (2 / 3) - 1) / 2
+    return curve.E_0 + 4.5 * curve.V_0 * curve.K_0 * strain**2 * (1 + (curve.Kprime_0 - 4) * strain)
+
+
+@attrs.frozen(kw_only=True)
+class DebyeGrueneisen(ek.HelmholtzEoS):
+    """A static Birch-Murnaghan curve, and a Debye solid whose temperature follows from it."""
+
+    citation = "Moruzzi, Janak & Schwarz (1988), Physical Review B 37, 790"
+
+    E_0: float = ek.parameter("J/mol", default=0.0, doc="static energy at V_0")
+    V_0: float = ek.parameter("m^3/mol", positive=True, doc="static volume")
+    K_0: float = ek.parameter("Pa", positive=True, doc="static bulk modulus")
+    Kprime_0: float = ek.parameter()
+    n: float = ek.parameter(positive=True, doc="atoms per formula unit")
+    molar_mass: float = ek.parameter("kg/mol", positive=True)
+    poisson_ratio: float | None = ek.parameter(default=None)
+    scale_factor: float | None = ek.parameter(
+        default=None, positive=True, doc="of the Debye temperature, instead of poisson_ratio"
+    )
+    grueneisen: float | str = ek.parameter(
+        default="dugdale_macdonald", allow_text=True, doc="dugdale_macdonald, slater or a number"
+    )
+    volume_range: tuple[float, float] | None = ek.parameter(
+        "m^3/mol", shape=(2,), default=None, positive=True, doc="outside it there is a warning"
+    )
+    formula: Mapping[str, float] | None = None
+
+    def __attrs_post_init__(self) -> None:
+        ratio = self.poisson_ratio
+        if (ratio is None) == (self.scale_factor is None):
+            raise ek.EoskitError("give either poisson_ratio or scale_factor")
+        if ratio is not None and np.any((ratio <= -1) | (ratio >= 0.5)):
+            raise ek.EoskitError(f"poisson_ratio must be between -1 and 0.5, not {brief(ratio)}")
+        if isinstance(self.grueneisen, str) and self.grueneisen not in _RULES:
+            raise ek.EoskitError(
+                f"grueneisen is {brief(self.grueneisen)}, neither a number nor a known rule"
+                f"{suggest(self.grueneisen, _RULES)}"
+            )
+
+    @property
+    def grueneisen_parameter(self) -> Any:
+        if isinstance(self.grueneisen, str):
+            return (1 + self.Kprime_0) / 2 - _RULES[self.grueneisen]
+        return self.grueneisen
+
+    def debye_temperature(self, volume: Any) -> Any:
+        """The Debye temperature in K at a molar volume."""
+        atoms = self.n * AVOGADRO
+        speed = self._scale() * np.sqrt(self.K_0 * self.V_0 / self._mean_molar_mass())
+        wavenumber = (6 * math.pi**2 * atoms / self.V_0) ** (1 / 3)
+        at_rest = PLANCK / (2 * math.pi * BOLTZMANN) * wavenumber * speed
+        return at_rest * (self.V_0 / volume) ** self.grueneisen_parameter
+
+    def helmholtz(self, volume: Any, temperature: Any) -> Any:
+        theta = self.debye_temperature(volume)
+        vibrations = 9 / 8 * theta + temperature * debye_free_energy(theta / temperature)
+        return static_energy(self, volume) + self.n * GAS_CONSTANT * vibrations
+
+    def _scale(self) -> Any:
+        """The mean speed of sound over the bulk speed."""
+        ratio = self.poisson_ratio
+        if ratio is None:
+            return self.scale_factor
+        transverse = (2 * (1 + ratio) / (3 * (1 - 2 * ratio))) ** 1.5
+        longitudinal = ((1 + ratio) / (3 * (1 - ratio))) ** 1.5
+        return ((2 * transverse + longitudinal) / 3) ** (-1 / 3)
+
+    def _mean_molar_mass(self) -> Any:
+        """The molar mass if every atom had the geometric mean of the atomic masses."""
+        atoms = {e: count for e, count in (self.formula or {}).items() if ATOMIC_MASSES[e]}
+        if not atoms:
+            return self.molar_mass
+        total = sum(atoms.values())
+        geometric = math.prod(ATOMIC_MASSES[e] ** (count / total) for e, count in atoms.items())
+        return self.molar_mass * (total * geometric / molar_mass(atoms))

@@ -1,0 +1,260 @@
+"""CALPHAD expressions in T and P, with their temperature ranges: parsed to trees, never run."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import math
+import operator
+import re
+from collections.abc import Mapping
+from typing import Any, NamedTuple, NoReturn
+
+import numpy as np
+
+import eoskit_core as ek
+from eoskit_core.messages import brief
+
+GAS_CONSTANT = 8.31451  # the value with which the databases were assessed
+ONE_BAR = 1e5
+PREDEFINED = frozenset({"T", "P", "R", "RTLNP"})
+
+MOST_CHARACTERS = 20_000
+MOST_NESTING = 50
+MOST_RANGES = 100
+
+_UNSIGNED = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[ED][-+]?[0-9]+)?"
+_TOKEN = re.compile(rf"{_UNSIGNED}|[A-Z_][A-Z0-9_]*#?|\*\*|\S")
+_NUMBER = re.compile(rf"[-+]?{_UNSIGNED}")
+_LOWER_LIMIT = re.compile(rf"\s*(?:({_UNSIGNED})(?=[\s,+(A-Z-])[\s,]*|,[\s,]*)")
+_UPPER_LIMIT = re.compile(rf"[\s,]*({_UNSIGNED})?[\s,]*")
+_CALLS = {"LN": np.log, "LOG": np.log, "EXP": np.exp}
+_OPERATORS = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
+
+# A number, a name, or (operation, operands...). Sums and products are flat, so trees are shallow.
+Tree = Any
+
+
+class Piece(NamedTuple):
+    """One expression, which holds below the temperature `high`."""
+
+    tree: Tree
+    names: frozenset[str]
+    high: float
+
+
+class Piecewise(NamedTuple):
+    """A function of T and P. Its first and last pieces extend past its limits."""
+
+    low: float
+    pieces: tuple[Piece, ...]
+
+    @property
+    def names(self) -> frozenset[str]:
+        return frozenset().union(*[piece.names for piece in self.pieces])
+
+    def agrees_with(self, other: Piecewise) -> bool:
+        """Whether both have the same values everywhere, for which the outer limits do not count."""
+        return (
+            self.pieces[:-1] == other.pieces[:-1] and self.pieces[-1].tree == other.pieces[-1].tree
+        )
+
+    def check_order(self) -> None:
+        for first, second in itertools.pairwise(self.pieces[:-1]):
+            if second.high < first.high:
+                raise ek.EoskitError(
+                    f"temperature ranges must ascend, but {second.high:g} follows {first.high:g}"
+                )
+
+    def evaluate(self, scope: Mapping[str, Any]) -> Any:
+        with np.errstate(all="ignore"):
+            value = _evaluate(self.pieces[-1].tree, scope)
+            for piece in reversed(self.pieces[:-1]):
+                value = np.where(scope["T"] < piece.high, _evaluate(piece.tree, scope), value)
+        return value
+
+
+def predefined(pressure: Any, temperature: Any) -> dict[str, Any]:
+    """The values of the names that every expression may use."""
+    return {
+        "T": temperature,
+        "P": pressure,
+        "R": np.float64(GAS_CONSTANT),
+        "RTLNP": GAS_CONSTANT * temperature * np.log(pressure / ONE_BAR),
+    }
+
+
+def _evaluate(tree: Tree, scope: Mapping[str, Any]) -> Any:
+    if isinstance(tree, float):
+        return np.float64(tree)  # so that 1/0 is infinite, not an exception
+    if isinstance(tree, str):
+        return scope[tree]
+    value = _evaluate(tree[1], scope)
+    if tree[0] == "chain":
+        for sign, operand in tree[2:]:
+            value = _OPERATORS[sign](value, _evaluate(operand, scope))
+        return value
+    if tree[0] == "**":
+        return value ** _evaluate(tree[2], scope)
+    return -value if tree[0] == "-" else _CALLS[tree[0]](value)
+
+
+class _Parser:
+    def __init__(self, text: str) -> None:
+        self.tokens = ["", *reversed(_TOKEN.findall(text))]
+        self.names: set[str] = set()
+
+    def fail(self, wanted: str) -> NoReturn:
+        rest = " ".join(self.tokens[:-9:-1]).strip()
+        raise ek.EoskitError(f"expected {wanted} at {brief(rest) if rest else 'the end'}")
+
+    def expect(self, token: str) -> None:
+        if self.tokens[-1] != token:
+            self.fail(repr(token) if token else "an operator or ';'")
+        self.tokens.pop()
+
+    def sum(self, depth: int) -> Tree:
+        first, rest = self.product(depth), []
+        while self.tokens[-1] in ("+", "-"):
+            rest.append((self.tokens.pop(), self.product(depth)))
+        return ("chain", first, *rest) if rest else first
+
+    def product(self, depth: int) -> Tree:
+        first, rest = self.signed(depth), []
+        while self.tokens[-1] in ("*", "/"):
+            rest.append((self.tokens.pop(), self.signed(depth)))
+        return ("chain", first, *rest) if rest else first
+
+    def signed(self, depth: int) -> Tree:
+        if depth > MOST_NESTING:
+            raise ek.EoskitError(f"the expression is nested more than {MOST_NESTING} deep")
+        if self.tokens[-1] in ("+", "-"):
+            sign, operand = self.tokens.pop(), self.signed(depth + 1)
+            if sign == "+":
+                return operand
+            return -operand if isinstance(operand, float) else ("-", operand)
+        base = self.atom(depth)
+        if self.tokens[-1] != "**":
+            return base
+        return (self.tokens.pop(), base, self.signed(depth + 1))
+
+    def atom(self, depth: int) -> Tree:
+        token = self.tokens[-1]
+        if token == "(":
+            self.tokens.pop()
+            inner = self.sum(depth + 1)
+            self.expect(")")
+            return inner
+        if "A" <= token[:1] <= "Z" or token[:1] == "_":
+            name = self.tokens.pop().removesuffix("#")
+            if self.tokens[-1] != "(":
+                self.names.add(name)
+                return name
+            if name not in _CALLS:
+                raise ek.EoskitError(f"{brief(name)} cannot be called; only LN, LOG and EXP can")
+            return (name, self.atom(depth))
+        if not _NUMBER.fullmatch(token):
+            self.fail("a number, a name or '('")
+        return parse_number(self.tokens.pop())
+
+
+def parse_number(text: str) -> float:
+    """Read a Fortran real, whose exponent may be written with D."""
+    value = float(text.replace("D", "E")) if _NUMBER.fullmatch(text) else math.nan
+    if not math.isfinite(value):
+        raise ek.EoskitError(f"expected a number, not {brief(text)}")
+    return value
+
+
+def _piece(text: str, high: float) -> Piece:
+    parser = _Parser(text)
+    tree = parser.sum(0)
+    parser.expect("")
+    return Piece(tree, frozenset(parser.names), high)
+
+
+def _check_length(text: str) -> None:
+    if len(text) > MOST_CHARACTERS:
+        raise ek.EoskitError(f"the expression is longer than {MOST_CHARACTERS} characters")
+
+
+def parse_ranges(text: str) -> Piecewise:
+    """Read `low expression; high Y expression; high N reference`, given in upper case."""
+    _check_length(text)
+    first, *others = text.split(";")
+    start = _LOWER_LIMIT.match(first)
+    if start is None or not others:
+        raise ek.EoskitError(
+            f"expected ranges such as '298.15 expression; 6000 N', not {brief(text.strip())}"
+        )
+    if len(others) > MOST_RANGES:
+        raise ek.EoskitError(f"there are more than {MOST_RANGES} temperature ranges")
+    pieces, expression = [], first[start.end() :]
+    for count, part in enumerate(others, start=1):
+        limit = _UPPER_LIMIT.match(part)
+        assert limit is not None
+        pieces.append(_piece(expression, parse_number(limit[1]) if limit[1] else math.inf))
+        rest = part[limit.end() :]
+        if count < len(others):
+            if not (limit[1] and rest.startswith("Y")):
+                raise ek.EoskitError(
+                    f"expected a temperature and Y before the next range, not {brief(part.strip())}"
+                    "; is a Y or a '!' missing?"
+                )
+        elif re.match(r"Y(?![A-Z0-9_])|[-+*/(.]", rest) or (rest and not limit[0].strip()):
+            if rest.split()[0] != "N":
+                raise ek.EoskitError(
+                    f"expected a temperature and N after the last ';', not {brief(part.strip())}"
+                )
+        expression = rest[1:]
+    return Piecewise(parse_number(start[1]) if start[1] else 0.0, tuple(pieces))
+
+
+@functools.lru_cache(maxsize=256)
+def parse_inline(text: str) -> Piecewise:
+    """Read one expression, or ranges if the text has a semicolon."""
+    _check_length(text)
+    if ";" in text:
+        return parse_ranges(text.upper())
+    return Piecewise(0.0, (_piece(text.upper(), math.inf),))
+
+
+def assessed_range(
+    function: Piecewise, known: Mapping[str, tuple[float, float]]
+) -> tuple[float, float]:
+    """The temperatures outside which a function, or one that it uses, is extrapolated."""
+    first, last = function.pieces[0], function.pieces[-1]
+    # The limits of a constant mean nothing, and are often left at 298.15 and 300 K.
+    lows = [function.low if first.names else 0.0]
+    highs = [last.high if last.names else math.inf]
+    lows += [known[name][0] for name in first.names if name in known]
+    highs += [known[name][1] for name in last.names if name in known]
+    return max(lows), min(highs)
+
+
+def format_number(value: float) -> str:
+    """The shortest text that reads back as this float."""
+    return repr(float(value)).upper().removesuffix(".0")
+
+
+def format_tree(tree: Tree, within: str = "") -> str:
+    """Write an expression as TDB files do. `within` is the operator that it is an operand of."""
+    if isinstance(tree, str):
+        return tree
+    if isinstance(tree, float):
+        text, is_loose = format_number(tree), tree < 0
+    elif tree[0] == "chain":
+        is_loose = tree[2][0] in "+-" or within in ("/", "**")
+        text = format_tree(tree[1], "" if tree[2][0] in "+-" else "first")
+        text += "".join(sign + format_tree(operand, sign) for sign, operand in tree[2:])
+    elif tree[0] == "**":
+        text = f"{format_tree(tree[1], '**')}**{format_tree(tree[2], '**')}"
+        is_loose = within == "**"
+    elif tree[0] == "-":
+        text, is_loose = f"-{format_tree(tree[1], '-')}", True
+    else:
+        return f"{'EXP' if tree[0] == 'EXP' else 'LN'}({format_tree(tree[1])})"
+    # A sign needs no brackets at the very start, and must have them after another operator.
+    if within == "first" and (isinstance(tree, float) or tree[0] == "-"):
+        return text
+    return f"({text})" if within and (is_loose or text.startswith("-")) else text

@@ -1,0 +1,169 @@
+"""The CALPHAD equations of state, with each parameter a number or an expression in T and P."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+import attrs
+import numpy as np
+
+import eoskit_core as ek
+from eoskit_core.messages import brief, located, warn
+
+from ._expressions import PREDEFINED, assessed_range, parse_inline, predefined
+from ._pressure import Isotherm
+from ._volume import DEFAULTS, VOLUME_KINDS, VolumeRules
+from ._warnings import CalphadWarning, extrapolation
+
+#: Coefficients that add a polynomial in T to a parameter. Being numbers, they can be fitted.
+POLYNOMIALS = {"VA": ("VA_1", "VA_2", "VA_3"), "VK": ("VK_1", "VK_2")}
+
+
+def _value(unit: str, doc: str, *, positive: bool = True) -> Any:
+    return ek.parameter(unit, default=None, positive=positive, allow_text=True, doc=doc)
+
+
+def _coefficient(unit: str, doc: str) -> Any:
+    return ek.parameter(unit, default=None, doc=doc)
+
+
+@attrs.frozen(kw_only=True)
+class Calphad(ek.GibbsEoS):
+    """G at 1 bar, plus the integral of V dP along an isotherm."""
+
+    key: ClassVar[str]
+    third_law = True
+
+    G: float | str = ek.parameter("J/mol", default=0.0, allow_text=True, doc="G at 1 bar")
+    V0: float | str | None = _value("m^3/mol", "volume at 1 bar where VA = 0")
+    VA: float | str | None = _value("", "integral of the expansivity over T", positive=False)
+    VT: float | str | None = _value("m^3/mol", "V0 exp(VA), instead of both")
+    D0: float | str | None = _value("g/cm^3", "density in g/cm^3, instead of V0")
+    VK: float | str | None = _value("1/Pa", "compressibility at 1 bar")
+    VA_1: float | None = _coefficient("1/K", "adds VA_1 T to VA")
+    VA_2: float | None = _coefficient("1/K^2", "adds VA_2 T^2 to VA")
+    VA_3: float | None = _coefficient("1/K^3", "adds VA_3 T^3 to VA")
+    VK_1: float | None = _coefficient("1/(Pa K)", "adds VK_1 T to VK")
+    VK_2: float | None = _coefficient("1/(Pa K^2)", "adds VK_2 T^2 to VK")
+    molar_mass: float | None = ek.parameter("kg/mol", default=None, positive=True)
+    use_defaults: bool = attrs.field(
+        default=True,
+        validator=attrs.validators.instance_of(bool),
+        metadata={"doc": "whether missing volume parameters take CaTCalc's defaults"},
+    )
+
+    @classmethod
+    def prepare(cls, table: dict[str, Any]) -> dict[str, Any]:
+        for kind in ("VD", "VC", "VN"):
+            if table.get(kind) is not None and kind not in attrs.fields_dict(cls):
+                owner = "calphad_bm3 and calphad_murnaghan" if kind == "VN" else "grover"
+                wanted = "VD or VC" if kind == "VN" else "VN"
+                raise ek.EoskitError(f"{kind} belongs to {owner}; {cls.key} takes {wanted}")
+        return table
+
+    def __attrs_post_init__(self) -> None:
+        for kind, text in self._texts().items():
+            with located(kind):
+                function = parse_inline(text)
+                function.check_order()
+                for name in sorted(function.names - PREDEFINED):
+                    raise ek.EoskitError(f"unknown symbol {brief(name)}; use T, P and R")
+                if not function.names:
+                    self._check_constant(kind, function.evaluate({"T": 298.15}))
+        if self.D0 is not None and self.molar_mass is None:
+            raise ek.EoskitError("D0 needs molar_mass or a formula")
+        if self.D0 is not None and not isinstance(self.D0, str) and np.any(self.D0 > 100):
+            raise ek.EoskitError('D0 is in g/cm^3; write a density in SI as "7874 kg/m^3"')
+        self.rules.check_derivative(self.rules.kinds)
+        if defaults := self.defaults_used:
+            warn(f"{self.key}: CaTCalc's defaults are used: {', '.join(defaults)}", CalphadWarning)
+
+    @staticmethod
+    def _check_constant(kind: str, value: float) -> None:
+        if not math.isfinite(value) or (value <= 0 and kind not in ("G", "VA")):
+            raise ek.EoskitError(f"must be finite and positive, not {value:g}")
+
+    @property
+    def rules(self) -> VolumeRules:
+        kinds = [
+            kind
+            for kind in VOLUME_KINDS
+            for name in (kind, *POLYNOMIALS.get(kind, ()))
+            if getattr(self, name, None) is not None
+        ]
+        return VolumeRules(self.key, frozenset(kinds), self.use_defaults)
+
+    @property
+    def defaults_used(self) -> tuple[str, ...]:
+        """The defaults that stand in for missing parameters."""
+        return tuple(DEFAULTS[kind] for kind in self.rules.missing(self.rules.kinds))
+
+    @property
+    def undefined(self) -> frozenset[str]:
+        written_out = isinstance(self.G, str) and {"P", "RTLNP"} & parse_inline(self.G).names
+        return frozenset({"shear"} if self.rules.has_volume or written_out else {"shear", "volume"})
+
+    def gibbs(self, pressure: Any, temperature: Any) -> Any:
+        at_one_bar = self._evaluate("G", predefined(pressure, temperature))
+        isotherm = self._isotherm(pressure, temperature)
+        return at_one_bar + (isotherm.gibbs(pressure) if isotherm else 0.0)
+
+    def in_domain(self, pressure: Any, temperature: Any) -> Any:
+        isotherm = self._isotherm(pressure, temperature)
+        return isotherm.requirements() if isotherm else True
+
+    def warnings(self, pressure: Any, temperature: Any) -> Mapping[str, Any]:
+        ranges = [assessed_range(parse_inline(text), {}) for text in self._texts().values()]
+        return extrapolation(ranges, temperature)
+
+    def _texts(self) -> dict[str, str]:
+        values = {kind: getattr(self, kind, None) for kind in ("G", *VOLUME_KINDS)}
+        return {kind: value for kind, value in values.items() if isinstance(value, str)}
+
+    def _evaluate(self, kind: str, scope: Mapping[str, Any]) -> Any:
+        value = getattr(self, kind)
+        if isinstance(value, str):
+            value = parse_inline(value).evaluate(scope)
+        total = 0.0 if value is None else value
+        for power, name in enumerate(POLYNOMIALS.get(kind, ()), start=1):
+            if (coefficient := getattr(self, name)) is not None:
+                total = total + coefficient * scope["T"] ** power
+        return total
+
+    def _isotherm(self, pressure: Any, temperature: Any) -> Isotherm | None:
+        scope, rules = predefined(pressure, temperature), self.rules
+        given = {kind: self._evaluate(kind, scope) for kind in sorted(rules.kinds)}
+        return rules.isotherm(rules.completed(given, 1.0, self.molar_mass, temperature))
+
+
+@attrs.frozen(kw_only=True)
+class Grover(Calphad):
+    """A CALPHAD G(T) under pressure, with the logarithm of the bulk modulus linear in volume."""
+
+    key = "grover"
+    citation = "Lu, Selleby & Sundman (2005), Calphad 29, 49"
+
+    VD: float | str | None = _value("", "dK/dP at 1 bar")
+    VC: float | str | None = _value("m^3/mol", "V0 exp(VA) / VD, instead of VD")
+
+
+@attrs.frozen(kw_only=True)
+class BirchMurnaghan(Calphad):
+    """A CALPHAD G(T) under pressure, with third-order Birch-Murnaghan isotherms."""
+
+    key = "calphad_bm3"
+    citation = "Birch (1947), Physical Review 71, 809"
+
+    VN: float | str | None = _value("", "dK/dP at 1 bar")
+
+
+@attrs.frozen(kw_only=True)
+class Murnaghan(Calphad):
+    """A CALPHAD G(T) under pressure, with the bulk modulus linear in pressure."""
+
+    key = "calphad_murnaghan"
+    citation = "Murnaghan (1944), Proceedings of the National Academy of Sciences 30, 244"
+
+    VN: float | str | None = _value("", "dK/dP")

@@ -1,0 +1,81 @@
+"""The pressure term of a CALPHAD phase: the integral of V dP from 1 bar, at one temperature."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from eoskit_core.primitives import box_cox, exp1, find_root
+
+from ._expressions import ONE_BAR
+
+# Each integral is reduced: it takes q = (P - 1 bar) VK and n = dK/dP, and is in units of VT/VK.
+
+
+def _murnaghan_log_volume(q: Any, n: Any) -> Any:
+    """A first guess of ln(V/VT), kept finite under tension."""
+    return -np.log(np.maximum(1 + n * q, 0.1)) / n
+
+
+def _grover(q: Any, n: Any) -> Any:
+    """ln K is linear in volume, which makes the pressure an exponential integral of n V/VT."""
+    target = np.log(exp1(n) + q * np.exp(-n))
+    start = np.log(n) + _murnaghan_log_volume(q, n)
+    logarithm = find_root(lambda w: target - np.log(exp1(np.exp(w))), start)
+    return np.expm1(n - np.exp(logarithm)) / n
+
+
+def _birch_murnaghan(q: Any, n: Any) -> Any:
+    a = n - 4
+    # The stable branch lies between the zeros of K, which are those of a quadratic in the strain.
+    linear = 7 + 3 * a
+    root = np.sqrt(linear**2 - 54 * a)
+    low = -2 / (linear + root)
+    high = np.where(a < 0, -(linear + root) / (27 * a), math.inf)
+    guess = np.expm1(-2 / 3 * _murnaghan_log_volume(q, n)) / 2
+    strain = find_root(
+        lambda z: 3 * z * (1 + 2 * z) ** 2.5 * (1 + 1.5 * a * z) - q,
+        np.clip(guess, low / 2, high / 2),
+        low,
+        high,
+    )
+    return 3 * strain * (1 + 3.5 * strain + 1.5 * a * strain * (1 + 3 * strain))
+
+
+def _murnaghan(q: Any, n: Any) -> Any:
+    return box_cox(1 + n * q, 1 - 1 / n) / n
+
+
+INTEGRALS: dict[str, Callable[[Any, Any], Any]] = {
+    "grover": _grover,
+    "calphad_bm3": _birch_murnaghan,
+    "calphad_murnaghan": _murnaghan,
+}
+
+
+class Isotherm(NamedTuple):
+    """A phase at 1 bar and the current temperature. Without a compressibility it is rigid."""
+
+    model: str
+    volume: Any
+    compressibility: Any = None
+    derivative: Any = None
+
+    def gibbs(self, pressure: Any) -> Any:
+        excess = pressure - ONE_BAR
+        if self.compressibility is None:
+            return self.volume * excess
+        reduced = INTEGRALS[self.model](excess * self.compressibility, self.derivative)
+        return self.volume / self.compressibility * reduced
+
+    def requirements(self) -> dict[str, Any]:
+        """What must hold for a state to exist, by the cause that is reported otherwise."""
+        needed = {"the volume at 1 bar (V0 or VT) is not positive": self.volume > 0}
+        if self.compressibility is not None:
+            spelling = "VD or VC" if self.model == "grover" else "VN"
+            needed["VK is not positive"] = self.compressibility > 0
+            needed[f"{spelling} is not positive"] = self.derivative > 0
+        return needed

@@ -1,0 +1,181 @@
+"""All that one phase needs from its file, checked, for the constituents that are present."""
+
+from __future__ import annotations
+
+import graphlib
+import math
+from collections.abc import Sequence
+
+import eoskit_core as ek
+from eoskit_core.messages import brief, located, suggest
+
+from .._expressions import PREDEFINED, assessed_range
+from .._volume import VOLUME_KINDS
+from .contents import Contents, Function, Parameter
+from .definition import Definition
+from .terms import MAGNETIC_KINDS, Terms
+
+MOST_CHARACTERS = 300_000  # of the parameters and functions of one phase at one composition
+
+
+class Selection:
+    def __init__(
+        self,
+        contents: Contents,
+        name: str,
+        present: Sequence[Sequence[str]],
+        *,
+        defaults: bool,
+        murnaghan: bool,
+    ) -> None:
+        if name not in contents.phases:
+            raise ek.EoskitError(f"there is no phase {brief(name)}{suggest(name, contents.phases)}")
+        self.contents = contents
+        self.phase = phase = Definition(contents, name)
+        check_constituents(phase, present)
+        self.elements = {
+            species: contents.elements_of(species) for names in present for species in names
+        }
+        options = {"defaults": defaults, "murnaghan": murnaghan}
+        self.disordered = None
+        if phase.disordered:
+            merged = sorted(set().union(*present[: phase.merged]))
+            averaged = [merged, *present[phase.merged :]]
+            with located(f"its disordered part {phase.disordered.name}"):
+                check_constituents(phase.disordered, averaged)
+                self.disordered = Terms(contents, phase.disordered, averaged, **options)
+            if not phase.never_disorders:
+                present = [merged] * phase.merged + averaged[1:]
+        self.own = Terms(contents, phase, present, **options)
+        if self.disordered and not phase.never_disorders:
+            self._check_partition(self.disordered)
+        self.parts = [self.own, *filter(None, [self.disordered])]
+        self.parameters = list(
+            {term.parameter.command: term.parameter for p in self.parts for term in p}.values()
+        )
+        #: The functions that the parameters need, each after those that it uses.
+        self.functions = _needed_functions(contents, self.parameters)
+
+    @property
+    def notes(self) -> list[str]:
+        return [note for part in self.parts for note in part.notes]
+
+    @property
+    def file_notes(self) -> list[str]:
+        """What is odd about the file, but does not show in the `extract`."""
+        return [note for p in self.parts for note in dict.fromkeys([*p.phase.notes, *p.repeats])]
+
+    @property
+    def has_volume(self) -> bool:
+        """Whether G depends on pressure, through volume parameters or written out."""
+        if any(term.parameter.kind in ("V0", "VT", "D0") for p in self.parts for term in p):
+            return True
+        if any(part.endmember_volumes and part.rules.defaults for part in self.parts):
+            return True
+        values = [one.value for one in (*self.parameters, *self.functions.values())]
+        return any({"P", "RTLNP"} & (value.names - self.functions.keys()) for value in values)
+
+    @property
+    def assessed_ranges(self) -> list[tuple[float, float]]:
+        """For each parameter, the temperatures between which it is not extrapolated."""
+        known: dict[str, tuple[float, float]] = {}
+        for name, function in self.functions.items():
+            known[name] = assessed_range(function.value, known)
+        return [assessed_range(parameter.value, known) for parameter in self.parameters]
+
+    def mass_of(self, species: str) -> float:
+        masses = self.contents.masses
+        return sum(masses[element] * count for element, count in self.elements[species].items())
+
+    def extract(self) -> tuple[str, ...]:
+        """The commands of a small database from which this same selection is made."""
+        names = {name for species, amounts in self.elements.items() for name in (species, *amounts)}
+        declarations = self.contents.declarations
+        commands = [declarations[name] for name in sorted(names & declarations.keys())]
+        commands += [function.command for function in self.functions.values()]
+        for part in self.parts:
+            commands += part.phase.commands
+        deciding = [parameter for part in self.parts for parameter in part.deciding.values()]
+        commands += sorted((p.command for p in self.parameters + deciding), key=lambda c: c.line)
+        return tuple(dict.fromkeys(map(str, commands)))
+
+    def _check_partition(self, disordered: Terms) -> None:
+        """The ordered phase's magnetic and volume terms amend those of its disordered part."""
+        for kind, terms in self.own.by_kind.items():
+            if kind in VOLUME_KINDS and kind not in disordered.rules.mixed_kinds:
+                raise ek.EoskitError(
+                    f"{terms[0].parameter.label}: {kind} of an ordered phase is supported only "
+                    f"if its disordered part, {disordered.phase.name}, mixes {kind} too"
+                )
+            same = disordered.phase.magnetic in (None, self.phase.magnetic)
+            if kind in MAGNETIC_KINDS and not (same and math.isclose(self.phase.size_ratio, 1)):
+                raise ek.EoskitError(
+                    f"{terms[0].parameter.label}: {kind} of an ordered phase is supported only if "
+                    "its disordered part has the same magnetic model and formula unit"
+                )
+
+
+def check_constituents(phase: Definition, present: Sequence[Sequence[str]]) -> None:
+    if len(present) != len(phase.sites):
+        raise ek.EoskitError(
+            f"site fractions are given for {len(present)} sublattices, but the phase has "
+            f"{len(phase.sites)}: {layout(phase)}"
+        )
+    for number, (names, declared) in enumerate(zip(present, phase.constituents, strict=True), 1):
+        for name in names:
+            if name not in declared:
+                raise ek.EoskitError(
+                    f"{brief(name)} is not a constituent of sublattice {number}"
+                    f"{suggest(name, declared)}"
+                )
+        if len(set(names)) < len(names):
+            raise ek.EoskitError(f"a constituent of sublattice {number} is given twice")
+
+
+def layout(phase: Definition) -> str:
+    """The constituents as a TDB file lists them, shortened."""
+    return ":".join(
+        ",".join(names[:12]) + ",..." * (len(names) > 12) for names in phase.constituents
+    )
+
+
+def _needed_functions(contents: Contents, parameters: list[Parameter]) -> dict[str, Function]:
+    found: dict[str, Function] = {}
+    waiting = [(parameter.label, parameter.value) for parameter in parameters]
+    size = sum(len(parameter.command.text) for parameter in parameters)
+    for label, value in waiting:
+        if size > MOST_CHARACTERS:
+            raise ek.EoskitError(
+                f"its parameters and functions are longer than {MOST_CHARACTERS} characters"
+            )
+        with located(label):
+            value.check_order()
+        for name in sorted(value.names):
+            if name in found or (name in PREDEFINED and name not in contents.functions):
+                continue
+            if name not in contents.functions:
+                hint = suggest(name, list(contents.functions)[:2000]) if contents.functions else ""
+                raise ek.EoskitError(f"{label} needs the function {name}, which is undefined{hint}")
+            found[name] = function = _one_definition(name, contents.functions[name])
+            size += len(function.command.text)
+            waiting.append((f"line {function.command.line}: function {name}", function.value))
+    uses = {name: sorted(n for n in one.value.names if n in found) for name, one in found.items()}
+    try:
+        return {name: found[name] for name in graphlib.TopologicalSorter(uses).static_order()}
+    except graphlib.CycleError as error:
+        cycle = error.args[1][::-1]
+        raise ek.EoskitError(
+            f"line {found[cycle[0]].command.line}: the function {cycle[0]} is circular: "
+            + " uses ".join(cycle if len(cycle) < 10 else [*cycle[:8], "...", cycle[-1]])
+        ) from None
+
+
+def _one_definition(name: str, definitions: list[Function]) -> Function:
+    first, *others = definitions
+    for other in others:
+        if not first.value.agrees_with(other.value):
+            raise ek.EoskitError(
+                f"lines {first.command.line} and {other.command.line} define the function {name} "
+                "differently"
+            )
+    return first

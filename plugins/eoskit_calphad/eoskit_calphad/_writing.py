@@ -1,0 +1,136 @@
+"""A CALPHAD mineral as the lines of a TDB file."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+import eoskit_core as ek
+from eoskit_core.chemistry import ATOMIC_MASSES, molar_mass
+from eoskit_core.messages import brief
+
+from ._expressions import format_number, format_tree, parse_inline
+from ._models import POLYNOMIALS, Calphad
+from ._volume import DEFAULTS, VOLUME_KINDS
+
+_WIDTH = 78  # beyond which some programs cut a line
+_WIDEST_RANGE = (1.0, 10_000.0)
+
+
+def format_tdb(
+    material: ek.Material,
+    *,
+    phase: str | None = None,
+    constituents: str | None = None,
+    sites: Sequence[float] | None = None,
+) -> str:
+    """Write a grover, calphad_bm3 or calphad_murnaghan mineral as a database of one phase.
+
+    By default the phase has the mineral's name, and a sublattice for each element of its formula.
+    `constituents` ("FE:VA") and `sites` ([1, 3]) match the phase of an existing database instead.
+    Defaults are written out, since other programs have none.
+    """
+    if not (isinstance(material, ek.Mineral) and isinstance(material.equation_of_state, Calphad)):
+        raise ek.EoskitError(
+            "only a grover, calphad_bm3 or calphad_murnaghan mineral can be written as TDB lines; "
+            "fit_calphad makes one from any other material"
+        )
+    if material.modifiers or any(np.ndim(number) for number in material.numbers.values()):
+        raise ek.EoskitError("a mineral with modifiers or arrays cannot be written as TDB lines")
+    model = material.equation_of_state
+    name = (phase or re.sub(r"\W", "_", material.name or "SOLID", flags=re.ASCII)).upper()
+    if not re.fullmatch(r"\w+", name, re.ASCII):
+        raise ek.EoskitError(f"the phase name {brief(name)} may hold only letters, digits and _")
+    layout = _sublattices(material.formula, constituents, sites)
+    array = ":".join(element.upper() for element, _ in layout)
+    lines = _elements(layout, material.molar_mass)
+    lines += [
+        "TYPE_DEFINITION % SEQ * !",
+        f"PHASE {name} % {len(layout)} {' '.join(format_number(count) for _, count in layout)} !",
+        f"CONSTITUENT {name} :{array}: !",
+    ]
+    if model.key == "calphad_murnaghan":
+        lines.append("$ VN is that of Murnaghan's equation, not Birch-Murnaghan's.")
+    for kind, ranges in _parameters(model).items():
+        lines += _wrapped(f"PARAMETER {kind}({name},{array};0) {ranges} !")
+    return "\n".join(lines) + "\n"
+
+
+def _sublattices(
+    formula: Mapping[str, float] | None, constituents: str | None, sites: Sequence[float] | None
+) -> list[tuple[str, float]]:
+    if constituents is None and not formula:
+        raise ek.EoskitError('give the mineral a formula, or give constituents such as "FE:VA"')
+    names = list(formula or ()) if constituents is None else str(constituents).split(":")
+    names = [{"Vc": "Va"}.get(name, name.strip().capitalize()) for name in names]
+    for name in names:
+        if name != "Va" and name not in ATOMIC_MASSES:
+            raise ek.EoskitError(f"the constituent {brief(name)} is neither an element nor VA")
+    if sites is None:
+        sites = [(formula or {}).get(name, 1.0) / names.count(name) for name in names]
+    if len(sites) != len(names) or not all(0 < count < math.inf for count in sites):
+        raise ek.EoskitError(
+            f"sites must be {len(names)} positive numbers, one for each sublattice"
+        )
+    layout = list(zip(names, sites, strict=True))
+    for element in sorted({*names, *formula} - {"Va", "Vc"}) if formula else ():
+        count, wanted = sum(n for name, n in layout if name == element), formula.get(element, 0)
+        if not math.isclose(count, wanted, rel_tol=1e-6):
+            raise ek.EoskitError(
+                f"the sublattices hold {count:g} {element} but the formula {wanted:g}; "
+                "the parameters are per formula unit, so the two must agree"
+            )
+    return layout
+
+
+def _elements(layout: list[tuple[str, float]], mass: float | None) -> list[str]:
+    atoms = [(name, count) for name, count in layout if name != "Va"]
+    standard = sum(molar_mass({name: count}) for name, count in atoms)
+    # A mineral's own molar mass must survive, or D0 would give another volume.
+    scale = 1000 * (mass / standard if mass and standard else 1.0)
+    lines = ["ELEMENT VA VACUUM 0 0 0 !"]
+    for name in dict(atoms):
+        lines.append(f"ELEMENT {name.upper()} BLANK {scale * ATOMIC_MASSES[name]:.12G} 0 0 !")
+    return lines
+
+
+def _parameters(model: Calphad) -> dict[str, str]:
+    rules = model.rules
+    values = {kind: getattr(model, kind) for kind in rules.kinds}
+    if rules.has_volume and "VT" not in values:
+        values.setdefault("VA", None)  # zero, which a reader must not take for missing
+    values |= {kind: DEFAULTS[kind].partition(" = ")[2] for kind in rules.missing(rules.kinds)}
+    if model.G != 0:
+        values["G"] = model.G
+    return {
+        kind: _ranges(model, kind, values[kind]) for kind in ("G", *VOLUME_KINDS) if kind in values
+    }
+
+
+def _ranges(model: Calphad, kind: str, value: float | str | None) -> str:
+    function = parse_inline(value if isinstance(value, str) else format_number(value or 0.0))
+    added = ""
+    for power, name in enumerate(POLYNOMIALS.get(kind, ()), start=1):
+        if coefficient := getattr(model, name):
+            added += f"{'+' * (coefficient > 0)}{format_number(coefficient)}*T"
+            added += f"**{power}" * (power > 1)
+    pieces = []
+    for piece in function.pieces:
+        text = "" if added and piece.tree == 0.0 else format_tree(piece.tree)
+        high = piece.high if piece.high < math.inf else _WIDEST_RANGE[1]
+        pieces.append(f"{text}{added}; {format_number(high)}")
+    return f"{format_number(function.low or _WIDEST_RANGE[0])} {' Y '.join(pieces)} N"
+
+
+def _wrapped(command: str) -> list[str]:
+    """Break a command at blanks, and before the signs between terms."""
+    lines = [""]
+    for word in re.split(r"(?<=[^E( ])(?=[-+])|(?= [^!])", command):
+        if len(lines[-1]) + len(word) > _WIDTH:
+            lines.append("   ")
+            word = word.lstrip()
+        lines[-1] += word
+    return lines
