@@ -1,0 +1,1 @@
+"""Materials made of other materials in proportions: solutions and rocks."""

@@ -1,0 +1,116 @@
+"""Reading and checking the proportions of a mixture's parts."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._errors import EoskitError, UnknownNameError, brief, suggest
+
+SUM_TOLERANCE = 1e-6
+# An amount this little below zero is round-off, as in 1 - 0.8 - 0.2.
+ROUND_OFF = 1e-12
+
+
+def position_of(key: object, names: Sequence[str], aliases: Sequence[Sequence[str]] = ()) -> int:
+    """Find a part by its name, or by an alias that only it has."""
+    if key in names:
+        return names.index(key)
+    matches = [index for index, known in enumerate(aliases) if key in known]
+    if len(matches) != 1:
+        raise UnknownNameError(f"there is no {brief(key)}{suggest(key, names)}")
+    return matches[0]
+
+
+def first_point(wrong: Any) -> tuple[tuple[int, ...], str]:
+    """The index of the first true value, and words that place it if there are several points."""
+    index = tuple(map(int, np.argwhere(wrong)[0])) if np.ndim(wrong) else ()
+    return index, f" at index {', '.join(map(str, index))}" if index else ""
+
+
+def _as_floats(value: Any) -> NDArray[np.float64]:
+    array = np.asarray(value)
+    if array.dtype.kind not in "iufO" or value is None:
+        raise TypeError
+    array = array.astype(float, copy=False)
+    mask = getattr(value, "_mask", None)  # of a masked array, without importing numpy.ma
+    return np.where(mask, np.nan, array) if isinstance(mask, np.ndarray) else array
+
+
+def _columns(
+    value: Any, names: Sequence[str], aliases: Sequence[Sequence[str]]
+) -> NDArray[np.float64]:
+    if hasattr(value, "columns") or isinstance(value, Mapping) or _is_labelled_series(value):
+        given = {position_of(key, names, aliases): _as_floats(x) for key, x in value.items()}
+        if len(given) != len(value.keys()):
+            raise EoskitError("one part is named twice, once by an alias")
+        return np.array(np.broadcast_arrays(*[given.get(i, 0.0) for i in range(len(names))]))
+    array = _as_floats(value)
+    if array.shape[-1:] != (len(names),):
+        hint = "; they go on the last axis" if array.ndim > 1 else ""
+        raise EoskitError(
+            f"expected {len(names)} values ({', '.join(names)}), "
+            f"not {array.shape[-1] if array.ndim else 'a single number'}{hint}"
+        )
+    return np.moveaxis(array, -1, 0).copy()
+
+
+def _is_labelled_series(value: Any) -> bool:
+    return hasattr(value, "keys") and all(isinstance(key, str) for key in value.keys())  # noqa: SIM118
+
+
+def read_fractions(
+    value: Any, names: Sequence[str], aliases: Sequence[Sequence[str]] = ()
+) -> NDArray[np.float64]:
+    """Return a normalised, read-only copy with the parts on the FIRST axis, each contiguous.
+
+    The value has them on its last axis, or maps names to fractions, where a missing one is zero.
+    """
+    try:
+        columns = _columns(value, names, aliases)
+    except EoskitError:
+        raise
+    except (TypeError, ValueError, OverflowError):
+        raise EoskitError(
+            f"expected a number for each of {', '.join(names)}, or arrays of them with these on "
+            f"the last axis or in a mapping by name, not {brief(value)}"
+        ) from None
+    if columns.ndim == 1 and not np.isfinite(columns).all():
+        raise EoskitError(f"they must be finite, not {brief(value)}")
+    with np.errstate(all="ignore"):
+        total = columns.sum(axis=0)
+    # A NaN among many points passes, and gives NaN there.
+    miss = abs(total - 1)
+    if (miss > SUM_TOLERANCE).any():
+        index, place = first_point(miss > SUM_TOLERANCE)
+        hint = "give fractions, not per cent" if 99 < total[index] < 101 else "divide by their sum"
+        raise EoskitError(f"they must sum to 1, but sum to {total[index]:.9g}{place}; {hint}")
+    # Left alone when already normal, so that saving and loading changes no digit.
+    off = miss > 1e-14
+    if off.any():
+        columns /= np.where(off, total, 1.0)
+    if (columns < 0).any():
+        columns[(columns < 0) & (columns > -ROUND_OFF)] = 0.0
+    columns.flags.writeable = False
+    return columns
+
+
+def refuse_negative(columns: Sequence[Any], subjects: Sequence[str], mend: str = "") -> None:
+    for column, subject in zip(columns, subjects, strict=True):
+        wrong = np.less(column, -ROUND_OFF)
+        if wrong.any():
+            index, place = first_point(wrong)
+            value = np.asarray(column)[index]
+            raise EoskitError(f"{subject} is negative ({value:.6g}){place}{mend}")
+
+
+def as_numbers(name: str, columns: NDArray[np.float64]) -> dict[str, Any]:
+    """Name each part's fraction, as `Material.numbers` does."""
+    return {f"{name}[{i}]": x if x.ndim else float(x) for i, x in enumerate(columns)}
+
+
+def listed(name: str, numbers: Mapping[str, Any], count: int) -> list[Any]:
+    return [numbers[f"{name}[{index}]"] for index in range(count)]
