@@ -1,0 +1,179 @@
+"""What the numbers of a data file's entry mean in each of Perple_X's equations of state."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterator, Mapping
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import eoskit_core as ek
+from eoskit_core.chemistry import ATOMIC_MASSES, molar_mass
+from eoskit_slb import magnetic_modifiers
+
+_STIXRUDE, _HOLLAND_POWELL, _MELT = 6, 8, 9
+
+# The file is in J and bar. Each of our keys, with the file's and the power of ten that makes it SI.
+_Keys = Mapping[str, tuple[str, int]]
+_SLB: _Keys = {
+    "F_0": ("G0", 0),
+    "K_0": ("c1", 5),
+    "Kprime_0": ("c2", 0),
+    "Debye_0": ("c3", 0),
+    "grueneisen_0": ("c4", 0),
+    "q_0": ("c5", 0),
+}
+_SHEAR: _Keys = {"G_0": ("m0", 5), "Gprime_0": ("m1", 0), "eta_s_0": ("c6", 0)}
+_ELECTRONS: _Keys = {"bel_0": ("b1", 0), "gel": ("b2", 0)}
+_TAIT: _Keys = {
+    "S_0": ("S0", 0),
+    "V_0": ("V0", -5),
+    "a_0": ("b1", 0),
+    "K_0": ("b6", 5),
+    "Kprime_0": ("b8", 0),
+    "Kdprime_0": ("b7", -5),
+}
+_LANDAU: _Keys = {"Tc_0": ("t1", 0), "S_D": ("t2", 0), "V_D": ("t3", -5)}
+_BRAGG_WILLIAMS: _Keys = {
+    "deltaH": ("t1", 0),
+    "deltaV": ("t2", -5),
+    "Wh": ("t3", 0),
+    "Wv": ("t4", -5),
+    "n": ("t5", 0),
+    "factor": ("t6", 0),
+}
+
+
+class Component(NamedTuple):
+    mass: float
+    #: The entropy of its elements, where the header gives it, and otherwise zero.
+    element_entropy: float
+    formula: dict[str, int] | None
+
+    @classmethod
+    def named(cls, name: str, mass: float, element_entropy: float) -> Component:
+        """Names may be all capitals, so the mass decides between readings such as CO2 and Co2."""
+        readings = _readings(name) if len(name) <= 12 else ()
+        fitting = (f for f in readings if math.isclose(molar_mass(f), mass, rel_tol=2e-3))
+        return cls(mass, element_entropy, next(fitting, None))
+
+
+class Header(NamedTuple):
+    pressure: float
+    temperature: float
+    components: dict[str, Component]
+
+
+class Entry(NamedTuple):
+    name: str
+    line: int
+    form: int
+    composition: dict[str, Fraction]
+    values: dict[str, Decimal]
+    transitions: list[dict[str, Decimal]]
+
+
+def mineral_of(entry: Entry, header: Header) -> ek.Material:
+    """Build the entry's mineral, or raise an error that says why it has to be left out."""
+    if entry.form not in (_STIXRUDE, _HOLLAND_POWELL, _MELT):
+        raise ek.EoskitError(f"there is no model for EoS = {entry.form}")
+    values, notes = dict(entry.values), []
+    values.pop("dH", None)
+    params = {"name": entry.name, "T_0": header.temperature} | _chemistry(entry, header)
+    modifiers = [m for one in entry.transitions for m in _modifiers(dict(one), entry.form, header)]
+    if entry.form == _STIXRUDE:
+        params |= _stixrude(values)
+        if entropy := _take(values, "c7"):
+            modifiers.append({"kind": "linear", "delta_E": 0, "delta_S": entropy, "delta_V": 0})
+        if any(transition.get("type") == 4 for transition in entry.transitions):
+            notes.append("Its Landau term is not applied, as it is not in Perple_X.")
+    else:
+        params |= _holland_powell(values, entry, header)
+        if any([_take(values, key) for key in ("m0", "m1", "m2", "k0", "k1", "k2")]):
+            notes.append("Its seismic moduli are not used.")
+    _refuse_the_rest(values)
+    return ek.Mineral(params, modifiers=modifiers).with_metadata(notes=" ".join(notes))
+
+
+def _take(values: dict[str, Decimal], key: str, power: int = 0) -> float:
+    return float(values.pop(key, Decimal(0)).scaleb(power))
+
+
+def _take_all(values: dict[str, Decimal], keys: _Keys) -> dict[str, Any]:
+    return {ours: _take(values, theirs, power) for ours, (theirs, power) in keys.items()}
+
+
+def _refuse_the_rest(values: dict[str, Decimal]) -> None:
+    if unused := [key for key, value in values.items() if value]:
+        raise ek.EoskitError(f"there is no model for its terms {', '.join(unused)}")
+
+
+def _stixrude(values: dict[str, Decimal]) -> dict[str, Any]:
+    # The negative signs are how Perple_X once told this form from the others.
+    params = {"equation_of_state": "slb3", "n": -_take(values, "S0")}
+    params |= {"V_0": -_take(values, "V0", -5)} | _take_all(values, _SLB)
+    shear = _take_all(values, _SHEAR)
+    if shear["G_0"]:
+        params |= shear
+    if (electrons := _take_all(values, _ELECTRONS))["bel_0"]:
+        params |= {"equation_of_state": "slb3-conductive"} | electrons
+    return params
+
+
+def _holland_powell(values: dict[str, Decimal], entry: Entry, header: Header) -> dict[str, Any]:
+    params = {"equation_of_state": "hp_tmt", "P_0": header.pressure} | _take_all(values, _TAIT)
+    entropy = params["S_0"]
+    if "GH" not in values:  # G0 is an energy of formation, which counts the elements' entropy.
+        parts = entry.composition.items()
+        entropy -= sum(header.components[name].element_entropy * amount for name, amount in parts)
+    params["H_0"] = _take(values, "GH" if "GH" in values else "G0") + header.temperature * entropy
+    params["Cp"] = [_take(values, key) for key in ("c1", "c2", "c3", "c5")]
+    if entry.form == _MELT:
+        return params | {"equation_of_state": "hp_tmtL", "dKdT_0": _take(values, "b5", 5)}
+    return params | {"T_einstein": _take(values, "b5")}
+
+
+def _modifiers(values: dict[str, Decimal], form: int, header: Header) -> list[dict[str, Any]]:
+    kind = _take(values, "type")
+    if kind == 4:
+        reference = {"kind": "landau_hp", "P_0": header.pressure, "T_0": header.temperature}
+        landau = reference | _take_all(values, _LANDAU)
+        modifiers = [] if form == _STIXRUDE else [landau]
+    elif kind == 5:
+        modifiers = [{"kind": "bragg_williams"} | _take_all(values, _BRAGG_WILLIAMS)]
+    elif kind == 7:
+        modifiers = [{"kind": "landau_slb_2022"} | _take_all(values, _LANDAU)]
+    elif kind == 9:
+        modifiers = magnetic_modifiers(_take(values, "t1"), _take(values, "t2"))
+    else:
+        raise ek.EoskitError(f"there is no model for a transition of type {kind:g}")
+    _refuse_the_rest(values)
+    return modifiers
+
+
+def _chemistry(entry: Entry, header: Header) -> dict[str, Any]:
+    """The formula, or just the mass if a component's name is no formula."""
+    if unknown := [name for name in entry.composition if name not in header.components]:
+        raise ek.EoskitError(f"the header has no component {', '.join(unknown)}")
+    parts = [(header.components[name], amount) for name, amount in entry.composition.items()]
+    formula: dict[str, Fraction] = {}
+    for component, amount in parts:
+        if component.formula is None:
+            return {"molar_mass": sum(part.mass * moles for part, moles in parts)}
+        for element, count in component.formula.items():
+            formula[element] = formula.get(element, 0) + count * amount
+    # Rounded thirds of an oxide, less O2, leave a trace of oxygen in a metal.
+    return {"formula": {e: float(amount) for e, amount in formula.items() if abs(amount) > 1e-4}}
+
+
+def _readings(name: str) -> Iterator[dict[str, int]]:
+    """Every formula that a name could be, without regard to case."""
+    if not name:
+        yield {}
+    for length in (1, 2):
+        found = re.match(rf"([A-Za-z]{{{length}}})([0-9]*)", name)
+        if found and (element := found[1].capitalize()) in ATOMIC_MASSES:
+            for rest in _readings(name[found.end() :]):
+                yield {element: 0} | rest | {element: rest.get(element, 0) + int(found[2] or 1)}
