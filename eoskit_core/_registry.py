@@ -58,6 +58,16 @@ def _describe(error: BaseException) -> str:
     return " ".join(f"{type(error).__name__}: {error}".split())
 
 
+def _imported(module: str, attributes: str) -> Any:
+    value: Any = importlib.import_module(module)
+    for attribute in attributes.split("."):
+        if hasattr(value, "__path__") and not hasattr(value, attribute):
+            value = importlib.import_module(f"{value.__name__}.{attribute}")
+        else:
+            value = getattr(value, attribute)
+    return value
+
+
 def _subclass_of(*names: str, module: str = "eoskit_core") -> Callable[[Any], str | None]:
     """Make a check that a value implements one of the core's interfaces."""
 
@@ -139,11 +149,8 @@ class Catalogue(Mapping[str, Any]):
         value = self._claim(key).value
         problem = None
         if isinstance(value, str) and _IMPORT_PATH.fullmatch(value):
-            module, attributes = value.split(":")
             try:
-                value = importlib.import_module(module)
-                for attribute in attributes.split("."):
-                    value = getattr(value, attribute)
+                value = _imported(*value.split(":"))
             except Exception as error:
                 problem = f"cannot be imported: {_describe(error)}"
         if problem is None and (complaint := self._complaint(value)):

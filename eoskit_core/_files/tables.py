@@ -19,7 +19,6 @@ SECTIONS = {
     "solutions": "endmembers",
     "rocks": "phases",
 }
-_OFFSETS = ("delta_E", "delta_S", "delta_V")
 _SPIN_KEYS = ("low_pressure", "high_pressure", "transition_pressure")
 
 Resolve = Callable[[Any], Material]
@@ -61,7 +60,7 @@ def from_table(section: str, table: dict[str, Any], resolve: Resolve, name: str 
 
 
 def _combination(table: dict[str, Any], resolve: Resolve, name: str | None) -> Material:
-    check_keys(table, ["parts"], _OFFSETS)
+    check_keys(table, ["parts"], ["modifiers"])
     parts = table.pop("parts")
     with located("parts"):
         if not isinstance(parts, list):
@@ -76,19 +75,13 @@ def to_table(material: Any) -> dict[str, Any]:
     """A material's table without metadata, with the materials that it refers to as objects."""
     if isinstance(material, ek.Combination):
         amounts = zip(material.materials, material.amounts, strict=True)
-        offsets = {key: getattr(material, key) for key in _OFFSETS}
-        return {"parts": [{"material": part, "amount": x} for part, x in amounts]} | {
-            key: value for key, value in offsets.items() if not _is_zero(value)
-        }
+        table = {"parts": [{"material": part, "amount": x} for part, x in amounts]}
+        return table | ({"modifiers": material._modifiers.tables()} if material.modifiers else {})
     if isinstance(material, ek.SpinTransition):
         return {key: getattr(material, key) for key in _SPIN_KEYS}
     if not hasattr(material, "table"):
         raise EoskitError(f"{brief(material)} is not a material that has a TOML form")
     return {key: value for key, value in material.table().items() if key != "name"}
-
-
-def _is_zero(value: Any) -> bool:
-    return isinstance(value, float) and value == 0
 
 
 def units_of(models: Iterable[Any]) -> dict[str, str]:

@@ -103,9 +103,11 @@ class _Writer:
         return "\n".join(lines) + "\n"
 
     def _table(self, material: Material, metadata: Metadata, entry: str) -> dict[str, Any]:
-        table = _with_units(to_table(material), units_of(material.models[:1]))
+        units = {"molar_mass": "kg/mol", "transition_pressure": "Pa"}
+        table = _with_units(to_table(material), units | units_of(material.models[:1]))
         if "modifiers" in table:
-            modifiers = zip(table["modifiers"], material.models[1:], strict=True)
+            models = material.models[-len(table["modifiers"]) :]
+            modifiers = zip(table["modifiers"], models, strict=True)
             table["modifiers"] = [_with_units(own, units_of([model])) for own, model in modifiers]
         # A change of model leaves uncertainties of numbers that are gone.
         sigmas = {k: v for k, v in metadata.uncertainties.items() if k in material.numbers}
