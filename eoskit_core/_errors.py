@@ -24,6 +24,10 @@ class UnknownNameError(EoskitError, KeyError):
     """A failed look-up. It is a KeyError too, so that `in` and `get` work on our mappings."""
 
 
+class UndefinedPropertyError(EoskitError, AttributeError):
+    """A state lacks this property. It is an AttributeError too, so that `hasattr` works."""
+
+
 class NoStateWarning(UserWarning):
     """The material has no state at some points, which are NaN in the result."""
 

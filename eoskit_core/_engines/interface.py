@@ -36,6 +36,13 @@ class Engine(abc.ABC):
 class TracingEngine(Engine):
     """An engine with arrays of its own, as JAX has. It does its own broadcasting."""
 
+    #: Its counterpart of the module `numpy`.
+    library: Any
+
+    @abc.abstractmethod
+    def is_concrete(self, array: Any) -> bool:
+        """Whether an array's values are known, so that warnings about them can be given."""
+
     @abc.abstractmethod
     def apply(self, program: Program, inputs: Sequence[Any]) -> Sequence[Any]:
         """The outputs of a program, each of the inputs' broadcast shape."""

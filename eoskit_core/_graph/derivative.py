@@ -63,8 +63,8 @@ def _partial(value: Expression, position: int) -> Expression:
             result = value._detail(value, position)
         case _:
             raise EoskitError(
-                "the result of a loop has no derivative; state the equation that it solves "
-                "with eoskit_core.graph.implicit"
+                "a model that supplies arrays has no further derivatives, and the result of a "
+                "loop has none until eoskit_core.graph.implicit states the equation that it solves"
             )
     return result
 

@@ -41,6 +41,10 @@ class Material:
     _structure: Hashable = ()
     #: Properties beyond the common ones. Those with a last axis are recorded as lists.
     _extras: ClassVar[Mapping[str, PropertyInfo]] = FrozenMapping()
+    #: Attributes of its state, such as "phases", that give the states of `_part_labels(name)`.
+    _part_names: ClassVar[tuple[str, ...]] = ()
+    #: Whether it must have a positive volume and bulk modulus even as a part of another.
+    _is_judged_as_part: ClassVar[bool] = True
 
     def _record(
         self,
@@ -55,6 +59,13 @@ class Material:
     def _rebuilt(self, numbers: Mapping[str, Number], children: Sequence[Material]) -> Self:
         """A checked material of this kind with all these numbers and parts."""
         raise NotImplementedError
+
+    def _part_labels(self, name: str) -> Iterable[str]:
+        return self._children
+
+    def _pressure_guess(self, volume: Any, temperature: Any, numbers: Mapping[str, Any]) -> Any:
+        """Where to start looking for the pressure at a volume, if it has an idea."""
+        return None
 
     @functools.cached_property
     def _undefined(self) -> frozenset[str]:
@@ -195,6 +206,10 @@ class Material:
     def _tree_structure(self) -> Hashable:
         children = tuple([child._tree_structure for child in self._children.values()])
         return (type(self), self._structure, tuple(self._numbers), self._undefined, children)
+
+    @functools.cached_property
+    def _has_arrays(self) -> bool:
+        return any(type(value) is not float for value in self.numbers.values())
 
     @functools.cached_property
     def _cache(self) -> dict[Any, Any]:

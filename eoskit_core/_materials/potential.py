@@ -31,6 +31,8 @@ class Cause(enum.IntEnum):
     UNSTABLE = 4
     NOT_CONVERGED = 5
     OUT_OF_REACH = 6
+    NAN_INPUT = 7
+    NEGATIVE_TEMPERATURE = 8
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -54,6 +56,10 @@ class Potential:
     cause: Any = 0.0
     #: Not zero where a part is unphysical although the whole may not show it.
     suspect: Any = 0.0
+    #: Conditions under which the state is unphysical, by the words that say so.
+    concerns: Mapping[str, Any] = attrs.field(factory=dict)
+    #: With `Cause.NO_ROOT`, the pressure at which the stable branch ends.
+    limit: Any = math.nan
     #: Makers of the properties in `Material._extras`, called only when one is wanted.
     extras: Mapping[str, Callable[[], Any]] = attrs.field(factory=dict)
 

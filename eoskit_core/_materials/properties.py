@@ -4,13 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from types import MappingProxyType
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from .._errors import UnknownNameError, brief, suggest
+from .._errors import UndefinedPropertyError, UnknownNameError, brief, suggest
 from .._graph.loops import numeric
 from .potential import COLDEST, Potential
+
+if TYPE_CHECKING:
+    from .material import Material
 
 
 class PropertyInfo(NamedTuple):
@@ -107,6 +110,23 @@ def why_undefined(row: PropertyInfo, undefined: frozenset[str]) -> str | None:
     return next((text for need, text in _REASONS.items() if need in row.needs & lacking), None)
 
 
+def checked_name(material: Material, name: str) -> str:
+    """The long name of a property, if the material defines it."""
+    known = dict(LONG_NAMES)
+    known.update((n, row.name) for row in material._extras.values() for n in (row.name, *row.short))
+    if not isinstance(name, str) or name not in known:
+        hint = "; write molar_gibbs or shear_modulus" if name == "G" else suggest(name, known)
+        raise UndefinedPropertyError(f"unknown property {brief(name)}{hint}")
+    name = known[name]
+    row = PROPERTIES.get(name) or material._extras[name]
+    if reason := why_undefined(row, material._undefined):
+        lacking = (part for part in material._children.values() if name not in part.properties)
+        if name in PROPERTIES and (part := next(lacking, None)):
+            reason = f"nor does {part._title}, as {reason}"
+        raise UndefinedPropertyError(f"{material._title} does not define {name}: {reason}")
+    return name
+
+
 def defined_properties(
     undefined: frozenset[str], extras: Mapping[str, PropertyInfo]
 ) -> tuple[str, ...]:
@@ -191,8 +211,7 @@ class Derived:
     def grueneisen_parameter(self) -> Any:
         of, g_pt = self._of, numeric(self._of.g_pt)
         determinant = of.g_pp * of.g_tt - g_pt * g_pt
-        gamma = of.g_p * g_pt / (np.maximum(self._temperature, COLDEST) * determinant)
-        return np.where(g_pt == 0, 0.0, gamma)
+        return of.g_p * g_pt / (np.maximum(self._temperature, COLDEST) * determinant)
 
     def effective_bulk_modulus(self) -> Any:
         return self._of.effective_bulk_modulus

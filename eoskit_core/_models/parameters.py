@@ -5,7 +5,7 @@ from __future__ import annotations
 import contextlib
 import contextvars
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Set
 from typing import Any, NamedTuple
 
 import attrs
@@ -35,17 +35,19 @@ _SLIPS = {
 }
 
 
-_units_trusted = contextvars.ContextVar("units_trusted", default=False)
+_trusted: contextvars.ContextVar[Set[str] | None] = contextvars.ContextVar(
+    "trusted", default=frozenset()
+)
 
 
 @contextlib.contextmanager
-def trusted_units() -> Iterator[None]:
-    """Skip the search for unit slips, for numbers that come from a program and not from a person."""
-    token = _units_trusted.set(True)
+def trusted_units(names: Set[str] | None = None) -> Iterator[None]:
+    """Look for no unit slip in these parameters, or in any: they come from a program."""
+    token = _trusted.set(names)
     try:
         yield
     finally:
-        _units_trusted.reset(token)
+        _trusted.reset(token)
 
 
 class ParameterInfo(NamedTuple):
@@ -135,8 +137,10 @@ def _range(number: Number) -> tuple[float, float]:
 
 
 def _refuse_slip(name: str, value: float, unit: str) -> None:
-    # A pressure, unlike a modulus, may well be small.
-    if _units_trusted.get() or (unit == "Pa" and name[0] in "Pp"):
+    trusted = _trusted.get()
+    if trusted is None or name.partition("[")[0] in trusted:
+        return
+    if unit == "Pa" and name[0] in "Pp":  # a pressure, unlike a modulus, may well be small
         return
     for slip in _SLIPS.get(unit, ()):
         if slip.low < abs(value) < slip.high:

@@ -1,0 +1,2 @@
+def evaluate_containers(*arguments):
+    return None

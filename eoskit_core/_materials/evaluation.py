@@ -1,0 +1,141 @@
+"""From a call of `evaluate` to its state."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from .._engines import choice
+from .._engines.function import as_operand, common_shape
+from .._engines.plan import SLAB, BoundPlan
+from .._errors import EoskitError, brief, suggest
+from .material import Material
+from .planning import Request, recording_of
+from .properties import PROPERTIES, checked_name
+from .reporting import report
+from .state import State
+
+_ERRORS = ("warn", "raise", "ignore")
+_PLAIN = frozenset({float, int, np.ndarray, np.float64, list, tuple})
+_VARIABLES = {
+    "pressure": ("pressure", "temperature"),
+    "volume": ("volume", "temperature"),
+    "entropy": ("pressure", "entropy"),
+}
+
+
+class _Job:
+    """All that is the same for every call with one material and one choice of properties."""
+
+    def __init__(self, material: Material, given: str, properties: Any, one_point: bool) -> None:
+        self.numbers = list(material.numbers.values())
+        self.arrays = {k: v for k, v in material.numbers.items() if type(v) is not float}
+        self.listed = material.properties
+        names = None
+        if properties is not None:
+            self.listed = tuple(dict.fromkeys(checked_name(material, name) for name in properties))
+            names = self.listed
+        elif one_point:  # for which all the properties cost less than one afterthought
+            names = tuple(name for name in self.listed if name in PROPERTIES)
+        if names is not None:
+            names = tuple(sorted(set(names) - {"pressure", "temperature"}))
+        self.request: Request = recording_of(material).request(given, names)
+        self.names = [name for name, _ in self.request.layout]
+        self.has_vectors = any(shape for _, shape in self.request.layout)
+        self._both_vary: BoundPlan | None = None
+
+    def bound(self, first: Any = None, second: Any = None) -> BoundPlan:
+        if type(first) is float or type(second) is float:
+            return self.request.plan.bind([first, second, *self.numbers])
+        if self._both_vary is None:
+            self._both_vary = self.request.plan.bind([None, None, *self.numbers])
+        return self._both_vary
+
+    def named(self, results: Sequence[Any], library: Any = np) -> dict[str, Any]:
+        if not self.has_vectors:
+            return dict(zip(self.names, results, strict=False))
+        rest = iter(results)
+        return {name: _stacked(rest, shape, library) for name, shape in self.request.layout}
+
+
+def _stacked(results: Iterator[Any], shape: tuple[int, ...], library: Any) -> Any:
+    if not shape:
+        return next(results)
+    stack = library.stack([next(results) for _ in range(math.prod(shape))], axis=-1)
+    return stack.reshape(stack.shape[:-1] + shape)
+
+
+def job_for(material: Material, given: str, properties: Any, one_point: bool) -> _Job:
+    try:
+        if properties is not None:
+            properties = (properties,) if isinstance(properties, str) else tuple(properties)
+        job: _Job | None = material._cache.get(key := (given, properties, one_point))
+    except TypeError:
+        raise EoskitError(f"properties must be a list of names, not {brief(properties)}") from None
+    if job is None:
+        job = material._cache[key] = _Job(material, given, properties, one_point)
+    return job
+
+
+def evaluate(
+    material: Material,
+    given: str,
+    first: Any,
+    second: Any,
+    properties: Any,
+    engine: str,
+    errors: str,
+) -> State:
+    if errors not in _ERRORS:
+        raise EoskitError(f"unknown errors={brief(errors)}{suggest(errors, _ERRORS)}")
+    variables = _VARIABLES[given]
+    tracer = None
+    if engine != "auto":
+        choice.check_key(engine)
+        tracer = choice.tracing_engine(engine)
+    if type(first) is not float or type(second) is not float:
+        if not (type(first) in _PLAIN and type(second) in _PLAIN):
+            from .._containers import evaluate_containers
+
+            arguments = material, given, first, second, properties, engine, errors
+            if (state := evaluate_containers(*arguments)) is not None:
+                return state
+        if tracer is None:
+            first, second = as_operand(first, variables[0]), as_operand(second, variables[1])
+
+    one_point = type(first) is float and type(second) is float and not material._has_arrays
+    job = job_for(material, given, properties, one_point and tracer is None)
+    results: Sequence[Any]
+    if tracer is not None:
+        shape = common_shape({variables[0]: first, variables[1]: second} | job.arrays)
+        results = job.request.plan.trace(tracer, [first, second, *job.numbers])
+        values = job.named(results, tracer.library)
+        noteworthy = tracer.is_concrete(results[-1]) and results[-1].any()
+    elif one_point:
+        shape, results = (), job.bound().at_point(first, second)
+        values, noteworthy = job.named(results), results[-1]
+    else:
+        arrays = {n: x for n, x in zip(variables, (first, second), strict=True) if np.ndim(x)}
+        arrays |= job.arrays
+        for name, array in job.arrays.items():
+            if not isinstance(array, np.ndarray):
+                raise EoskitError(f'{name} is a traced value, which needs engine="jax"')
+        shape = common_shape(arrays)
+        bound = job.bound(first, second)
+        results = bound.on_arrays(list(arrays.values()), shape, engine, status=True)
+        values, noteworthy = job.named(results), results[-1].any()
+        # The caller may reuse its arrays. Only a large job that asks for little shares them.
+        if properties is None or math.prod(shape) <= 4 * SLAB:
+            first, second = [x if type(x) is float else x.copy() for x in (first, second)]
+
+    if given != "volume":
+        values["pressure"] = first
+    if given != "entropy":
+        values["temperature"] = second
+    state = State._of(material, values, results[-1], shape, job.listed, engine)
+    if noteworthy:
+        report(state, given, (first, second), errors)
+    return state

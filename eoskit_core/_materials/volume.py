@@ -1,0 +1,185 @@
+"""The volume solver that every Helmholtz model shares.
+
+It works on s = ln(V/V_0), so that no trial volume is negative and its tolerance is relative.
+Most points take two steps from a fitted guess. The rest follow the stable branch from V_0.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from .._graph.algebra import substitute
+from .._graph.expression import Expression
+from .._graph.loops import implicit, iterate, numeric
+
+_TOLERANCE = 3e-14
+
+# The guess is fitted at this temperature, to V_0 and one compressed volume.
+_FIT_TEMPERATURE = 2000.0
+_FIT_STRAIN = -0.25
+# A quick root is believed only here, and only if it looks like the guess.
+_QUICK_RANGE = (-0.7, 0.12)
+_QUICK_MISS = 0.05
+
+_WALK_LIMIT = 500
+_FARTHEST = 60.0
+
+
+class Surface(NamedTuple):
+    """A Helmholtz energy's derivatives, recorded in the symbols `strain` and `temperature`."""
+
+    strain: Expression
+    temperature: Expression
+    reference_volume: Any
+    f_s: Any
+    f_ss: Any
+    f_st: Any
+    in_domain: Any
+
+    def at(self, values: Sequence[Any], strain: Any, temperature: Any) -> list[Any]:
+        places = {self.strain: numeric(strain), self.temperature: numeric(temperature)}
+        return substitute(values, places)
+
+    def volume(self, strain: Any) -> Any:
+        return self.reference_volume * np.exp(strain)
+
+    def pressure_and_modulus(self, strain: Any, temperature: Any) -> tuple[Any, Any, Any]:
+        """P, K_T, and whether the model holds."""
+        f_s, f_ss, inside = self.at([self.f_s, self.f_ss, self.in_domain], strain, temperature)
+        per_volume = 1 / self.volume(strain)
+        return -f_s * per_volume, (f_ss - f_s) * per_volume, inside
+
+
+class Root(NamedTuple):
+    strain: Any  # NaN where there is none
+    gave_up: Any
+    #: Where there is no root, the pressure at the end of the branch.
+    limit: Any
+
+
+def solve(surface: Surface, pressure: Any, temperature: Any, *, quick: bool = True) -> Root:
+    """The strain at which -F_V = P, on the stable branch that joins the reference volume."""
+    strain, found = _quick(surface, pressure, temperature) if quick else (math.nan, numeric(0) > 0)
+    needed = ~found & ~np.isnan(pressure + temperature)
+    walked = _walk(surface, pressure, temperature, needed)
+
+    def balance(s: Any) -> list[Any]:
+        return [surface.at([surface.f_s], s, temperature)[0] + pressure * surface.volume(s)]
+
+    (root,) = implicit(balance, [np.where(found, strain, walked.strain)])
+    return Root(root, needed & walked.gave_up, walked.limit)
+
+
+def _guess(surface: Surface, pressure: Any, temperature: Any) -> tuple[Any, Any, Any]:
+    """Strain, K_T and K' of a Murnaghan curve that is bent to meet the model at two volumes.
+
+    All but the last few lines depend on parameters alone, and are computed once for all points.
+    """
+    anchors = []
+    for strain in (0.0, _FIT_STRAIN):
+        p, modulus, _ = surface.pressure_and_modulus(strain, _FIT_TEMPERATURE)
+        heating = -surface.at([surface.f_st], strain, _FIT_TEMPERATURE)[0] / surface.volume(strain)
+        anchors.append((p, modulus, heating))
+    (p_0, k_0, heating_0), (p_1, k_1, heating_1) = anchors
+    fitted = (k_1 > 1.1 * k_0) & (p_1 > p_0)
+    slope = np.where(fitted, (k_1 - k_0) / (p_1 - p_0), 4.0)
+    span = np.where(fitted, np.log(k_1 / k_0) / slope, -_FIT_STRAIN)
+    heating = np.where(fitted, (heating_0 + heating_1) / 2, heating_0)
+    bend = -_FIT_STRAIN - span
+
+    gain = slope / k_0
+    offset = 1 + gain * (heating * _FIT_TEMPERATURE - p_0)
+    stiffening = offset + gain * pressure - gain * heating * temperature
+    reach = np.log(stiffening) * (1 / (slope * span))
+    strain = reach * (reach * (2 * bend * reach - 3 * bend) - span)
+    return strain, k_0 * stiffening, slope
+
+
+def _quick(surface: Surface, pressure: Any, temperature: Any) -> tuple[Any, Any]:
+    """Halley's method on F_s + PV, with the curvature taken from the last two slopes."""
+    guess, modulus, modulus_slope = _guess(surface, pressure, temperature)
+
+    def step(s: Any, last_change: Any, last_slope: Any, error: Any) -> tuple[Any, list[Any]]:
+        f_s, f_ss = surface.at([surface.f_s, surface.f_ss], s, temperature)
+        work = pressure * surface.volume(s)
+        residual, slope = f_s + work, f_ss + work
+        secant = (last_slope - slope) / ((last_slope + slope) * last_change)
+        half_curvature = np.where(last_slope == 0, modulus_slope / 2 - 1, secant)
+        change = residual / (-slope - half_curvature * residual)
+        # What this step leaves: its square, times the most that the curvature can be wrong by.
+        doubt = (abs(last_change) + abs(change)) * (16 + 4 * half_curvature * half_curvature)
+        error = change * change * doubt
+        return (error > _TOLERANCE) & (error < 1), [s + change, change, slope, error]
+
+    strain, _, slope, error = iterate(step, [guess, 1.0, 0.0, math.inf], 6)
+    found = (
+        (error <= _TOLERANCE)
+        & (abs(strain - guess) < _QUICK_MISS)
+        & (_QUICK_RANGE[0] < strain)
+        & (strain < _QUICK_RANGE[1])
+        & (slope > 0.3 * surface.reference_volume * abs(modulus))
+    )
+    return strain, found
+
+
+def _walk(surface: Surface, pressure: Any, temperature: Any, needed: Any) -> Root:
+    """Follow the branch from V_0 in steps too short to cross a gap, up to the root or its end.
+
+    `here` is the last point known to be on the branch, and `wall` the nearest beyond it that is
+    unstable, undefined or past the root. Until a first stable point is found, `here` is NaN.
+    """
+
+    def step(*state: Any) -> tuple[Any, list[Any]]:
+        trial, here, p, modulus, stiffening, stride, wall, wall_is_soft, _, _ = state
+        new_p, new_modulus, inside = surface.pressure_and_modulus(trial, temperature)
+        defined = inside & np.isfinite(new_p + new_modulus)
+        stable = defined & (new_modulus > 0)
+        moved = np.where(np.isnan(here), 0.0, trial - here)
+        measurable = abs(moved) > 1e-7
+        # On one smooth branch the mean modulus of a step lies near those at its ends.
+        mean = (p - new_p) / moved
+        low, high = np.minimum(modulus, new_modulus), np.maximum(modulus, new_modulus)
+        smooth = ~measurable | ((mean > 0.7 * low) & (mean < 1.3 * high) & (high < 4 * low))
+        accepted = stable & smooth
+
+        blocked = ~stable & ~np.isnan(here)
+        passed = accepted & ((new_p - pressure) * (p - pressure) < 0)
+        wall = np.where(blocked, trial, np.where(passed, here, wall))
+        wall_is_soft = np.where(blocked, defined, np.where(passed, 0.0, wall_is_soft))
+        secant = np.log(modulus / new_modulus) / moved
+        stiffening = np.where(accepted & (abs(moved) > 1e-11), secant, stiffening)
+        longer = np.minimum(1.5 * stride, 0.15 + 0.1 * abs(trial))
+        stride = np.where(accepted, longer, np.where(stable, abs(moved) / 2, stride))
+        here, p = np.where(accepted, trial, here), np.where(accepted, new_p, p)
+        modulus = np.where(accepted, new_modulus, modulus)
+
+        newton = (p - pressure) / modulus
+        room = np.where(np.isnan(wall), math.inf, abs(wall - here))
+        softening = stiffening * newton > 0
+        # Murnaghan's step where the modulus rises. Where it falls, never so far that it
+        # could dip below zero and come back unseen.
+        bent = abs(stiffening * newton)
+        wish = abs(newton) * np.where(softening | (bent < 1e-3), 1.0, np.log1p(bent) / bent)
+        cap = np.where(softening, np.minimum(stride, 0.7 / abs(stiffening)), stride)
+        length = np.minimum(wish, cap)
+        length = np.where(length < room, length, room / 2)
+        onward = here + np.where(newton < 0, -length, length)
+        trial = np.where(np.isnan(here), 1.15 * trial - 0.01, onward)
+
+        converged = (newton * newton * (1 + abs(stiffening)) < 1e-16) & (bent < 1e-3)
+        converged = converged & (abs(newton) <= room + 1e-15)
+        # Before a spinodal the modulus only falls, which bounds the pressure that is left.
+        exhausted = (wall_is_soft > 0) & (room < 1e-3) & (abs(newton) > 8 * room)
+        ended = exhausted | (np.minimum(room, stride) < 1e-15 * (1 + abs(here)))
+        go_on = ~(converged | ended) & (abs(trial) < _FARTHEST)
+        root = np.where(converged, here + newton, math.nan)
+        return go_on, [trial, here, p, modulus, stiffening, stride, wall, wall_is_soft, root, go_on]
+
+    nan = math.nan
+    start = [0.0, nan, nan, nan, 4.0, 0.02, nan, 0.0, nan, 0.0]
+    _, _, limit, *_, root, unfinished = iterate(step, start, _WALK_LIMIT, only_if=needed)
+    return Root(root, unfinished > 0, limit)
