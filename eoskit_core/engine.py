@@ -3,4 +3,13 @@
 from ._engines.interface import Engine, Kernel, TracingEngine
 from ._graph.program import Callback, Instruction, Loop, Pieces, Program
 
-__all__ = ["Callback", "Engine", "Instruction", "Kernel", "Loop", "Pieces", "Program", "TracingEngine"]
+__all__ = [
+    "Callback",
+    "Engine",
+    "Instruction",
+    "Kernel",
+    "Loop",
+    "Pieces",
+    "Program",
+    "TracingEngine",
+]

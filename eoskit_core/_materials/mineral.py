@@ -10,6 +10,7 @@ from typing import Any, Self
 import numpy as np
 
 from .._errors import EoskitError, brief, located
+from .._graph.loops import numeric
 from .._models.eos import EquationOfState, HelmholtzEoS, Modifier
 from .._models.model import build, choose, key_in, numbers_of, structure_of, with_numbers
 from .._models.parameters import Declaration, Number, trusted_units
@@ -76,11 +77,12 @@ class Mineral(Material):
 
     @property
     def formula(self) -> Mapping[str, float] | None:
-        return self._common.get("formula")
+        return self._common.get("formula") or self.equation_of_state.elements()
 
     @property
     def molar_mass(self) -> Any:
-        return self._numbers.get("molar_mass")
+        stated = self._numbers.get("molar_mass")
+        return self.equation_of_state.mass() if stated is None else stated
 
     @property
     def params(self) -> Mapping[str, Any]:
@@ -150,9 +152,14 @@ class Mineral(Material):
         numbers: Mapping[str, Any],
         children: Sequence[Potential],
     ) -> Potential:
-        bare = eos_potential(Recordable(self.equation_of_state, numbers), pressure, temperature)
+        eos = Recordable(self.equation_of_state, numbers)
+        bare = eos_potential(eos, pressure, temperature)
         potential = modified(bare, self._modifiers.recordable(numbers), pressure, temperature)
-        return potential.replace(mass=numbers.get("molar_mass", math.nan))
+        concerns = dict(potential.concerns)
+        if self.equation_of_state.third_law:
+            concerns["the entropy is negative"] = numeric(potential.g_t) > 1e-9
+        mass = numbers["molar_mass"] if "molar_mass" in numbers else eos.twin.mass()
+        return potential.replace(mass=math.nan if mass is None else mass, concerns=concerns)
 
     def _pressure_guess(self, volume: Any, temperature: Any, numbers: Mapping[str, Any]) -> Any:
         if not isinstance(self.equation_of_state, HelmholtzEoS):

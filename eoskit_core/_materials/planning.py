@@ -142,12 +142,12 @@ class Recording:
         return Request(self._plan(given, program), layout)
 
     def diagnosis(self) -> Plan:
-        """The plan for the cause, the limiting pressure, `suspect` and then each concern."""
+        """The plan for the cause, the limiting pressure, `suspect`, each concern and breach."""
         with lock:
             if self._diagnosis is None:
                 of = self.potential
                 limit = np.where(numeric(of.cause) == Cause.NO_ROOT, of.limit, math.nan)
-                outputs = [of.cause, limit, of.suspect, *of.concerns.values()]
+                outputs = [of.cause, limit, of.suspect, *of.concerns.values(), *of.breaches.values()]
                 self._diagnosis = self._plan("pressure", self._program(outputs))
             return self._diagnosis
 

@@ -58,6 +58,8 @@ class Potential:
     suspect: Any = 0.0
     #: Conditions under which the state is unphysical, by the words that say so.
     concerns: Mapping[str, Any] = attrs.field(factory=dict)
+    #: With `Cause.OUTSIDE_DOMAIN`, the conditions that may have brought it about, by their words.
+    breaches: Mapping[str, Any] = attrs.field(factory=dict)
     #: With `Cause.NO_ROOT`, the pressure at which the stable branch ends.
     limit: Any = math.nan
     #: Makers of the properties in `Material._extras`, called only when one is wanted.

@@ -3,22 +3,22 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 import math
+import operator
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from .._errors import EoskitError, located
-from .._graph.expression import as_expression, node, symbol
+from .._graph.expression import TRUE, as_expression, node, symbol
 from .._graph.loops import numeric
 from .._graph.program import Callback
-from .._models.eos import EquationOfState, GibbsEoS, HelmholtzEoS, Modifier
+from .._models.eos import EquationOfState, GibbsEoS, HelmholtzEoS
 from .._models.model import Model, numbers_of, twin, with_numbers
 from .potential import THERMODYNAMIC, Cause, Potential, second_order
 from .volume import Surface, solve
-
-_POTENTIALS = {HelmholtzEoS: "helmholtz", GibbsEoS: "gibbs", Modifier: "excess_gibbs"}
 
 
 class Recordable:
@@ -28,19 +28,29 @@ class Recordable:
         self.model = model
         self.twin = twin(model, numbers, prefix)
         self._numbers = {name: numbers[prefix + name] for name in numbers_of(model)}
-        self._potential = next(n for base, n in _POTENTIALS.items() if isinstance(model, base))
+        self._potential = model._potential
         self.takes_arrays = hasattr(model, f"{self._potential}_derivatives")
 
     def call(self, method: str, *arguments: Any) -> Any:
         """Record an optional method of an equation of state."""
-        inherited = any(
-            getattr(type(self.model), method) is getattr(base, method, None) for base in _POTENTIALS
-        )
+        own = getattr(type(self.model), method)
+        inherited = any(own is getattr(base, method) for base in (HelmholtzEoS, GibbsEoS))
         if inherited or not self.takes_arrays:
             with _blaming(self.model, method):
                 return getattr(self.twin, method)(*arguments)
         (value,) = self._callback(method, arguments, 1)
         return value != 0 if method == "in_domain" else value
+
+    def inside(self, x: Any, temperature: Any) -> Any:
+        """Whether the model holds."""
+        conditions = self.requirements(x, temperature).values()
+        return functools.reduce(operator.and_, conditions, TRUE)
+
+    def requirements(self, x: Any, temperature: Any) -> dict[str, Any]:
+        """The conditions of `in_domain`, by the words for their failure if it has any."""
+        found = self.call("in_domain", x, temperature)
+        named = found if isinstance(found, Mapping) else {"": found}
+        return {words: as_expression(condition) for words, condition in named.items()}
 
     def derivatives(self, x: Any, temperature: Any, of: Callable[[Any], Any] | None = None) -> Any:
         """The potential and its five derivatives. A recordable one may be in x, where V = of(x)."""
@@ -107,7 +117,7 @@ def _from_helmholtz(eos: Recordable, pressure: Any, temperature: Any) -> Potenti
     with _blaming(eos.model, "reference_volume"):
         reference = numeric(eos.twin.reference_volume())
     derivatives = _helmholtz_derivatives(eos, s, t)
-    inside = as_expression(eos.call("in_domain", reference * np.exp(s), t))
+    inside = eos.inside(reference * np.exp(s), t)
     surface = Surface(s, t, reference, derivatives[1], derivatives[3], derivatives[4], inside)
     # The quick path probes fixed states, which a table or a C library may not take kindly.
     root = solve(surface, pressure, temperature, quick=not eos.takes_arrays)
@@ -145,13 +155,20 @@ def eos_potential(eos: Recordable, pressure: Any, temperature: Any) -> Potential
     """The potential of an equation of state alone, with its shear modulus."""
     if isinstance(eos.model, HelmholtzEoS):
         potential = _from_helmholtz(eos, pressure, temperature)
+        variable = potential.volume
     else:
-        inside = as_expression(eos.call("in_domain", pressure, temperature))
-        potential = _from_gibbs(eos, pressure, temperature).failing(~inside, Cause.OUTSIDE_DOMAIN)
+        potential = _from_gibbs(eos, pressure, temperature)
+        potential = potential.failing(~eos.inside(pressure, temperature), Cause.OUTSIDE_DOMAIN)
+        variable = pressure
     shear = eos.call("shear_modulus", potential.volume, temperature, pressure)
     with _blaming(eos.model, "warnings"):
-        concerns = eos.twin.warnings(pressure, temperature)
-    return potential.replace(shear=math.nan if shear is None else shear, concerns=concerns)
+        concerns = eos.twin.warnings(variable, temperature)
+    required = eos.requirements(variable, temperature)
+    return potential.replace(
+        shear=math.nan if shear is None else shear,
+        concerns=concerns,
+        breaches={words: ~holds for words, holds in required.items() if words},
+    )
 
 
 def modified(

@@ -75,16 +75,19 @@ def _explain(
     """Name what is wrong at one point, and in which part."""
     recording = recording_of(material)
     bound = recording.diagnosis().bind([None, None, *numbers.values()])
-    cause, limit, is_suspect, *concerns = bound.at_point(*point)
+    cause, limit, is_suspect, *conditions = bound.at_point(*point)
     if not (is_suspect and not cause if suspect else cause):
         return None
     for label, child in material._children.items():
         theirs = {name: numbers[f"{label}.{name}"] for name in child.numbers}
         if reason := _explain(child, point, theirs, suspect):
             return f"in {label}, {reason}"
+    concerns, breaches = recording.potential.concerns, recording.potential.breaches
+    met = dict(zip([*concerns, *breaches], conditions, strict=True))
     if suspect:
-        named = zip(recording.potential.concerns, concerns, strict=True)
-        return next((words for words, applies in named if applies), None)
+        return next((words for words in concerns if met[words]), None)
+    if cause == Cause.OUTSIDE_DOMAIN and any(met[words] for words in breaches):
+        return next(words for words in breaches if met[words])
     reason = _CAUSES.get(Cause(int(cause)), "no equilibrium was found")
     if math.isfinite(limit):
         side = "lowest" if point[0] < limit else "highest"

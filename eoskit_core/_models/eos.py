@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Set
-from typing import Any
+from typing import Any, ClassVar
 
 from .model import Model
 
 
 class EquationOfState(Model):
     """What Helmholtz and Gibbs models share. Subclass one of those."""
+
+    #: Whether its entropy is absolute, so that a negative one deserves an `UnphysicalWarning`.
+    third_law: ClassVar[bool] = False
 
     @property
     def undefined(self) -> Set[str]:
@@ -24,9 +27,13 @@ class EquationOfState(Model):
         """The shear modulus at the volume before modifiers: 0 for a fluid, None if undefined."""
         return None
 
-    def warnings(self, pressure: Any, temperature: Any) -> Mapping[str, Any]:
-        """Messages for an `UnphysicalWarning`, each with the condition under which it applies."""
-        return {}
+    def elements(self) -> Mapping[str, Any] | None:
+        """Moles of each element in a formula unit, for a model whose parameters fix them."""
+        return None
+
+    def mass(self) -> Any:
+        """The molar mass in kg, for a model whose parameters fix it."""
+        return None
 
 
 class HelmholtzEoS(EquationOfState):
@@ -35,6 +42,8 @@ class HelmholtzEoS(EquationOfState):
     A model that cannot be recorded defines `helmholtz_derivatives(volume, temperature)` instead,
     which takes arrays and returns (F, F_V, F_T, F_VV, F_VT, F_TT).
     """
+
+    _potential = "helmholtz"
 
     def helmholtz(self, volume: Any, temperature: Any) -> Any:
         """The molar Helmholtz energy, in J/mol."""
@@ -45,8 +54,15 @@ class HelmholtzEoS(EquationOfState):
         return self.V_0  # type: ignore[attr-defined]
 
     def in_domain(self, volume: Any, temperature: Any) -> Any:
-        """Whether the model holds here. Where the energy is NaN it does not, in any case."""
+        """Whether the model holds here. Where the energy is NaN it does not, in any case.
+
+        A mapping gives several conditions that must hold, each under the words for its failure.
+        """
         return True
+
+    def warnings(self, volume: Any, temperature: Any) -> Mapping[str, Any]:
+        """Messages for an `UnphysicalWarning`, each with the condition under which it applies."""
+        return {}
 
 
 class GibbsEoS(EquationOfState):
@@ -56,13 +72,22 @@ class GibbsEoS(EquationOfState):
     which takes arrays and returns (G, G_P, G_T, G_PP, G_PT, G_TT).
     """
 
+    _potential = "gibbs"
+
     def gibbs(self, pressure: Any, temperature: Any) -> Any:
         """The molar Gibbs energy, in J/mol."""
         raise NotImplementedError
 
     def in_domain(self, pressure: Any, temperature: Any) -> Any:
-        """Whether the model holds here. Where the energy is NaN it does not, in any case."""
+        """Whether the model holds here. Where the energy is NaN it does not, in any case.
+
+        A mapping gives several conditions that must hold, each under the words for its failure.
+        """
         return True
+
+    def warnings(self, pressure: Any, temperature: Any) -> Mapping[str, Any]:
+        """Messages for an `UnphysicalWarning`, each with the condition under which it applies."""
+        return {}
 
 
 class Modifier(Model):
@@ -70,6 +95,8 @@ class Modifier(Model):
 
     One that cannot be recorded defines `excess_gibbs_derivatives`, as a `GibbsEoS` does.
     """
+
+    _potential = "excess_gibbs"
 
     def excess_gibbs(self, pressure: Any, temperature: Any) -> Any:
         """The molar excess Gibbs energy, in J/mol."""

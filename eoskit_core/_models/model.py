@@ -33,6 +33,8 @@ class Model:
     bibtex: ClassVar[str] = ""
     #: Keys that a table may hold although the model has no use for them.
     ignored_keys: ClassVar[frozenset[str]] = frozenset()
+    #: The name of the method that holds its energy, if it has one.
+    _potential: ClassVar[str] = ""
 
     @classmethod
     def prepare(cls, table: dict[str, Any]) -> dict[str, Any]:
@@ -78,6 +80,20 @@ class Model:
                 table[field.name] = value
         return table
 
+    @classmethod
+    def _check_definition(cls) -> None:
+        """Refuse a class whose author has left out the decorator or the energy."""
+        undecorated = type(attrs.field())
+        for base in cls.__mro__:
+            if any(isinstance(value, undecorated) for value in vars(base).values()):
+                raise EoskitError(
+                    f"{base.__name__} has parameters, so it needs @attrs.frozen(kw_only=True)"
+                )
+        if (name := cls._potential) and not hasattr(cls, f"{name}_derivatives"):
+            interface = next(base for base in cls.__mro__ if "_potential" in vars(base))
+            if getattr(cls, name) is getattr(interface, name):
+                raise EoskitError(f"{cls.__name__} does not define {name}")
+
 
 @functools.cache
 def _fields(cls: type) -> tuple[tuple[Any, Declaration | Choice | None], ...]:
@@ -108,6 +124,7 @@ def choose(choices: Mapping[str, Any], given: Any, base: type = Model) -> Any:
             raise EoskitError(f"unknown choice {brief(given)}{suggest(given, choices)}")
         return choices[given]
     if isinstance(given, base) or (isinstance(given, type) and issubclass(given, base)):
+        given._check_definition()  # type: ignore[attr-defined, union-attr]
         return given
     raise EoskitError(f"expected a key or a {base.__name__}, not {brief(given)}")
 

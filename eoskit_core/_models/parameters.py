@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import contextvars
 import math
+import re
 from collections.abc import Callable, Iterator, Mapping, Set
 from typing import Any, NamedTuple
 
@@ -100,6 +101,8 @@ class Declaration:
     def _read_number(self, name: str, value: Any, unit: str) -> Any:
         if isinstance(value, Expression):
             return value
+        if self.allow_text and isinstance(value, str) and re.search(r"\b[PTpt]\b", value):
+            return value  # pressure and temperature, which pint would take for poise and tesla
         try:
             with located(name):
                 number = as_number(value, unit)
