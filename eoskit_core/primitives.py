@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from ._engines.function import computed_if_possible as _result
-from ._graph import roots, special
+from ._graph import integrals, roots, special
 from ._graph.loops import numeric
 
 __all__ = [
@@ -21,9 +21,11 @@ __all__ = [
     "einstein_free_energy",
     "erfc",
     "exp1",
+    "exponential_moment",
     "exprel",
     "find_minimum",
     "find_root",
+    "integral",
     "occupation",
 ]
 
@@ -58,6 +60,11 @@ def box_cox(base: Any, exponent: Any) -> Any:
     return _result(lambda: special.box_cox(numeric(base), numeric(exponent)))
 
 
+def exponential_moment(x: Any, rate: Any) -> Any:
+    """The integral of t e^(rate t) from 0 to x, which keeps its precision as `rate` nears 0."""
+    return _result(lambda: integrals.exponential_moment(numeric(x), numeric(rate), 1))
+
+
 def erfc(x: Any) -> Any:
     """The complementary error function."""
     return _result(lambda: special.erfc(numeric(x)))
@@ -71,6 +78,14 @@ def exp1(x: Any) -> Any:
 def derivative(function: Callable[[Any], Any], x: Any, order: int = 1) -> Any:
     """The exact derivative of a one-argument function at x, for use inside a potential."""
     return _result(lambda: roots.derivative(function, x, order))
+
+
+def integral(function: Callable[[Any], Any], low: Any, high: Any, *, nodes: int = 32) -> Any:
+    """The integral of a smooth one-argument function, by Gauss-Legendre quadrature.
+
+    A derivative in a limit is the function itself, so it has no quadrature error and little cost.
+    """
+    return _result(lambda: integrals.integral(function, numeric(low), numeric(high), nodes))
 
 
 def find_root(

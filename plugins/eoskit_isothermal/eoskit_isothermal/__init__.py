@@ -1,5 +1,6 @@
 """Isothermal equations of state for eoskit, and the pieces that thermal models build on."""
 
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import eoskit_core as ek
@@ -7,12 +8,25 @@ from eoskit_core.plugin import lazy_names
 
 if TYPE_CHECKING:
     from ._finite_strain import birch_murnaghan_energy, birch_murnaghan_shear, eulerian_strain
+    from ._reference import isotherm_helmholtz, reference_isotherm
+    from ._tait import Tait
 
-__all__ = ["birch_murnaghan_energy", "birch_murnaghan_shear", "eulerian_strain"]
+__all__ = [
+    "Tait",
+    "birch_murnaghan_energy",
+    "birch_murnaghan_shear",
+    "eulerian_strain",
+    "isotherm_helmholtz",
+    "reference_isotherm",
+]
 
 __getattr__, __dir__ = lazy_names(
     __name__,
-    {"._finite_strain": ["birch_murnaghan_energy", "birch_murnaghan_shear", "eulerian_strain"]},
+    {
+        "._finite_strain": ["birch_murnaghan_energy", "birch_murnaghan_shear", "eulerian_strain"],
+        "._reference": ["isotherm_helmholtz", "reference_isotherm"],
+        "._tait": ["Tait"],
+    },
 )
 
 
@@ -23,4 +37,16 @@ def eoskit_equations_of_state() -> dict[str, str]:
         "bm3": "eoskit_isothermal._finite_strain:BirchMurnaghan3",
         "bm3shear2": "eoskit_isothermal._finite_strain:BirchMurnaghan3Shear2",
         "bm4": "eoskit_isothermal._finite_strain:BirchMurnaghan4",
+        "vinet": "eoskit_isothermal._interatomic:Vinet",
+        "morse": "eoskit_isothermal._interatomic:Morse",
+        "murnaghan": "eoskit_isothermal._tait:Murnaghan",
+        "mt": "eoskit_isothermal._tait:ModifiedTait",
+        "macaw": "eoskit_isothermal._asymptotic:Macaw",
+        "spock": "eoskit_isothermal._asymptotic:Spock",
+        "rkprime": "eoskit_isothermal._asymptotic:ReciprocalKprime",
     }
+
+
+@ek.hookimpl
+def eoskit_datasets() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(Path(__file__).with_name("data").glob("*.toml"))}

@@ -12,4 +12,10 @@ def eoskit_modifiers() -> dict[str, str]:
         "landau": "eoskit_modifiers._landau:Landau",
         "landau_slb_2022": "eoskit_modifiers._landau:LandauSLB2022",
         "landau_hp": "eoskit_modifiers._landau:LandauHollandPowell",
+        "bragg_williams": "eoskit_modifiers._bragg_williams:BraggWilliams",
+        "magnetic_chs": "eoskit_modifiers._magnetic:Magnetic",
+        "debye": "eoskit_modifiers._vibrational:Debye",
+        "debye_delta": "eoskit_modifiers._vibrational:DebyeDelta",
+        "einstein": "eoskit_modifiers._vibrational:Einstein",
+        "einstein_delta": "eoskit_modifiers._vibrational:EinsteinDelta",
     }

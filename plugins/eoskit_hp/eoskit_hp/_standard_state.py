@@ -1,0 +1,37 @@
+"""The Gibbs energy at the reference pressure, which all Holland & Powell models share."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import attrs
+import numpy as np
+
+import eoskit_core as ek
+
+
+@attrs.frozen(kw_only=True)
+class StandardState(ek.GibbsEoS):
+    """Calorimetric data: enthalpy and entropy at T_0, and a heat capacity polynomial."""
+
+    H_0: float = ek.parameter("J/mol", doc="enthalpy of formation at T_0")
+    S_0: float = ek.parameter("J/(mol K)", doc="entropy at T_0")
+    Cp: tuple[float, float, float, float] = ek.parameter(
+        ("J/(mol K)", "J/(mol K^2)", "J K/mol", "J/(mol K^0.5)"),
+        shape=(4,),
+        doc="a, b, c, d of C_p = a + b T + c/T^2 + d/sqrt(T)",
+    )
+    T_0: float = ek.parameter("K", default=298.15, positive=True, doc="reference temperature")
+
+    def _standard_gibbs(self, temperature: Any) -> Any:
+        a, b, c, d = self.Cp
+        T, T_0 = temperature, self.T_0
+        # H and S without the terms that vary with T, which follow as H - T S.
+        enthalpy = self.H_0 - (a * T_0 + b / 2 * T_0**2 - c / T_0 + 2 * d * np.sqrt(T_0))
+        entropy = self.S_0 - (a * np.log(T_0) + b * T_0 - c / 2 / T_0**2 - 2 * d / np.sqrt(T_0))
+        return (
+            enthalpy
+            + T * (a - entropy - a * np.log(T) - b / 2 * T)
+            - c / 2 * (1 / T)
+            + 4 * d * np.sqrt(T)
+        )

@@ -1,0 +1,83 @@
+"""Any registered isothermal model as the reference isotherm of a thermal one."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+
+import eoskit_core as ek
+from eoskit_core.primitives import derivative, find_root
+
+from ._tait import ImpliedTait
+
+
+def _objection(model: Any) -> str:
+    """Why a class cannot serve as an isotherm; nothing if it can."""
+    # A model need not declare that it is isothermal, so look for signs that it is not.
+    fields = {field.name for field in attrs.fields(model)} if attrs.has(model) else set()
+    if fields & {"T_0", "reference_eos"}:
+        return "it has a thermal part of its own"
+    if hasattr(model, "helmholtz_derivatives") or hasattr(model, "gibbs_derivatives"):
+        return "its potential is given as arrays, which cannot be recorded"
+    return "" if "V_0" in fields else "it has no V_0"
+
+
+class _Isotherms(Mapping[str, Any]):
+    """The isothermal part of the registry, with variants in place of some models."""
+
+    def __init__(self, variants: Mapping[str, type]) -> None:
+        self._variants = variants
+
+    def __getitem__(self, key: str) -> Any:
+        model = self._variants.get(key) or ek.registry.equations_of_state[key]
+        if objection := _objection(model):
+            raise ek.EoskitError(
+                f"{key} cannot be the reference isotherm, as {objection}; "
+                f"choose from {', '.join(self)}"
+            )
+        return model
+
+    def __iter__(self) -> Iterator[str]:
+        for key in ek.registry.equations_of_state:
+            with contextlib.suppress(ek.EoskitError):  # a broken model is no choice
+                if not _objection(ek.registry.equations_of_state[key]):
+                    yield key
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)
+
+    def key_of(self, model: type) -> Any:
+        keys = {variant: key for key, variant in self._variants.items()}
+        return keys.get(model) or ek.registry.equations_of_state.key_of(model)
+
+
+def reference_isotherm(*, default: Any = attrs.NOTHING, implied_tait: bool = False) -> Any:
+    """Declare a field that holds any registered isothermal model, chosen by its key.
+
+    With `implied_tait`, `mt` takes EosFit's defaults: P_0 = 0 and Kdprime_0 = -Kprime_0/K_0.
+    """
+    choices = _Isotherms({"mt": ImpliedTait} if implied_tait else {})
+    return ek.submodel(choices, default=default, doc="the isotherm at T_0; adds its own parameters")
+
+
+def isotherm_helmholtz(isotherm: Any, volume: Any, temperature: Any) -> Any:
+    """The Helmholtz energy of a model in either form; NaN outside its domain."""
+    if isinstance(isotherm, ek.HelmholtzEoS):
+        energy = isotherm.helmholtz(volume, temperature)
+        inside = isotherm.in_domain(volume, temperature)
+        return energy if inside is True else np.where(inside, energy, np.nan)
+
+    def gibbs(pressure: Any) -> Any:
+        return isotherm.gibbs(pressure, temperature)
+
+    def mismatch(pressure: Any) -> Any:
+        inside = isotherm.in_domain(pressure, temperature)
+        difference = volume / derivative(gibbs, pressure) - 1
+        return difference if inside is True else np.where(inside, difference, np.nan)
+
+    pressure = find_root(mismatch, getattr(isotherm, "P_0", 0.0), scale=1e9)
+    return gibbs(pressure) - pressure * volume

@@ -1,0 +1,119 @@
+"""Murnaghan's isotherm, and the modified Tait equation that generalises it."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import attrs
+import numpy as np
+
+import eoskit_core as ek
+from eoskit_core.primitives import box_cox
+
+from ._isotherm import Isotherm
+
+
+class Tait(NamedTuple):
+    """The constants of the modified Tait equation, V/V_0 = 1 - a + a (1 + b P)^-c."""
+
+    a: Any
+    b: Any
+    c: Any
+
+    @classmethod
+    def from_moduli(cls, K_0: Any, Kprime_0: Any, Kdprime_0: Any) -> Tait:
+        """The curve with this bulk modulus and these two pressure derivatives at P = 0."""
+        k, curvature = Kprime_0, K_0 * Kdprime_0
+        return cls(
+            a=(1 + k) / (1 + k + curvature),
+            b=k / K_0 - Kdprime_0 / (1 + k),
+            c=(1 + k + curvature) / (k * k + k - curvature),
+        )
+
+    @staticmethod
+    def check(K_0: Any, Kprime_0: Any, Kdprime_0: Any) -> None:
+        """Refuse plain numbers for which a or c is infinite."""
+        k, curvature = Kprime_0, K_0 * Kdprime_0
+        for pole, text in ((-1 - k, "-(1 + Kprime_0)"), (k * k + k, "Kprime_0 (1 + Kprime_0)")):
+            if np.any(abs(curvature / pole - 1) < 1e-8):
+                raise ek.EoskitError(
+                    f"the Tait equation is singular at Kdprime_0 = {text}/K_0; "
+                    "the customary value is -Kprime_0/K_0"
+                )
+
+    def integral(self, pressure: Any) -> Any:
+        """The integral of V/V_0 over pressure, from 0."""
+        a, b, c = self
+        return (1 - a) * pressure + a / b * box_cox(1 + b * pressure, 1 - c)
+
+
+@attrs.frozen(kw_only=True)
+class Murnaghan(Isotherm):
+    """Murnaghan: the bulk modulus is linear in pressure.
+
+        x = V/V_0,    k = Kprime_0
+        F = F_0 - P_0 (V - V_0) + (K_0 V_0/k) [x - 1 - (x^(1 - k) - 1)/(1 - k)]
+
+    At k = 1 the limit is taken. There is no state below P_0 - K_0/k.
+    """
+
+    citation = "Murnaghan (1944), Proceedings of the National Academy of Sciences 30, 244"
+    bibtex = """@article{murnaghan1944,
+  author = {Murnaghan, F. D.}, title = {The compressibility of media under extreme pressures},
+  journal = {Proceedings of the National Academy of Sciences},
+  volume = {30}, pages = {244}, year = {1944}
+}"""
+
+    Kprime_0: float = ek.parameter(positive=True, doc="dK/dP")
+
+    def strain_energy(self, volume: Any) -> Any:
+        x, k = volume / self.V_0, self.Kprime_0
+        return self.K_0 * self.V_0 / k * (x - 1 - box_cox(x, 1 - k))
+
+
+@attrs.frozen(kw_only=True)
+class ModifiedTait(Isotherm):
+    """The modified Tait equation, V/V_0 = 1 - a + a [1 + b (P - P_0)]^-c.
+
+        k = Kprime_0,    s = K_0 Kdprime_0
+        a = (1 + k)/(1 + k + s),    b = (k - s/(1 + k))/K_0,    c = (1 + k + s)/(k^2 + k - s)
+        x = V/V_0,    w = (x + a - 1)/a
+        F = F_0 - P_0 (V - V_0) + (V_0/b) [x - 1 - a (w^(1 - 1/c) - 1)/(1 - 1/c)]
+
+    The customary `Kdprime_0` is -k/K_0. With a above 1, the volume vanishes at a finite pressure.
+    """
+
+    citation = "Holland & Powell (2011), Journal of Metamorphic Geology 29, 333"
+    bibtex = """@article{holland2011,
+  author = {Holland, T. J. B. and Powell, R.},
+  title = {An improved and extended internally consistent thermodynamic dataset for phases of
+    petrological interest, involving a new equation of state for solids},
+  journal = {Journal of Metamorphic Geology}, volume = {29}, pages = {333}, year = {2011}
+}"""
+
+    P_0: float = ek.parameter("Pa", default=1e5, doc="reference pressure")
+    Kprime_0: float = ek.parameter(positive=True, doc="dK/dP at P_0")
+    Kdprime_0: float = ek.parameter("1/Pa", doc="d2K/dP2 at P_0")
+
+    def __attrs_post_init__(self) -> None:
+        Tait.check(*self._moduli())
+
+    def _moduli(self) -> tuple[Any, Any, Any]:
+        return self.K_0, self.Kprime_0, self.Kdprime_0
+
+    def strain_energy(self, volume: Any) -> Any:
+        a, b, c = Tait.from_moduli(*self._moduli())
+        change = volume / self.V_0 - 1
+        return self.V_0 / b * (change - a * box_cox(1 + change / a, 1 - 1 / c))
+
+
+@attrs.frozen(kw_only=True)
+class ImpliedTait(ModifiedTait):
+    """The modified Tait equation with EosFit's defaults."""
+
+    P_0: float = ek.parameter("Pa", default=0.0, doc="reference pressure")
+    Kdprime_0: Any = ek.parameter("1/Pa", default=None, doc="d2K/dP2; -Kprime_0/K_0 if left out")
+
+    def _moduli(self) -> tuple[Any, Any, Any]:
+        implied = -self.Kprime_0 / self.K_0
+        return self.K_0, self.Kprime_0, implied if self.Kdprime_0 is None else self.Kdprime_0
