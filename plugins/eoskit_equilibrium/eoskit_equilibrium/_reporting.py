@@ -1,0 +1,70 @@
+"""Telling the user, once for a whole call, about points that failed or need care."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Literal, get_args
+
+import numpy as np
+
+import eoskit_core as ek
+from eoskit_core.messages import brief, suggest, warn
+
+from ._phase import Array
+
+if TYPE_CHECKING:
+    from ._result import Equilibrium
+
+Errors = Literal["warn", "raise", "ignore"]
+
+
+class EquilibriumWarning(UserWarning):
+    """Some points have no answer and are NaN, or were solved without some endmembers."""
+
+
+def check_errors(errors: Errors) -> None:
+    if errors not in get_args(Errors):
+        raise ek.EoskitError(f"errors cannot be {brief(errors)}{suggest(errors, get_args(Errors))}")
+
+
+def report_failures(failed: Array, what: str, errors: Errors, **conditions: Array) -> None:
+    if errors != "ignore" and failed.any():
+        message = f"{what} at {describe_points(failed, **conditions)}"
+        if errors == "raise":
+            raise ek.NoStateError(message)
+        warn(f"{message}; the result is NaN there", EquilibriumWarning)
+
+
+def report(result: Equilibrium, asked: Array, failure: str, errors: Errors) -> None:
+    if errors == "ignore":
+        return
+    where = {"pressure": result.pressure, "temperature": result.temperature}
+    if left_out := result.left_out:
+        points = describe_points(np.any(list(left_out.values()), axis=0), **where)
+        warn(
+            f"left out, having no state: {listed(list(left_out))}, at {points}", EquilibriumWarning
+        )
+    report_failures(asked & ~np.ravel(result.certified), failure, errors, **where)
+    if "shear_modulus" in result.properties:
+        unsound = ~(np.ravel(result.shear_modulus) >= 0) & np.ravel(result.certified)
+        if unsound.any():
+            points = describe_points(unsound, **where)
+            warn(f"the shear modulus is negative at {points}", ek.UnphysicalWarning)
+
+
+def listed(names: list[str]) -> str:
+    return ", ".join(names[:8]) + (f" and {len(names) - 8} more" if len(names) > 8 else "")
+
+
+def describe_points(chosen: Array, **conditions: Array) -> str:
+    """Count the chosen points, and give the first one's pressure and temperature if known."""
+    chosen = np.ravel(chosen)
+    units = {"pressure": (1e9, "GPa"), "temperature": (1.0, "K")}
+    values = {name: np.ravel(array)[chosen.argmax()] for name, array in conditions.items()}
+    first = " and ".join(
+        f"{value / units[name][0]:.6g} {units[name][1]}"
+        for name, value in values.items()
+        if np.isfinite(value)
+    )
+    if len(chosen) == 1:
+        return first or "these conditions"
+    return f"{chosen.sum():,} of {len(chosen):,} points" + (f", first at {first}" if first else "")
