@@ -37,6 +37,7 @@ def eoskit_equations_of_state() -> dict[str, str]:
         "bm3": "eoskit_isothermal._finite_strain:BirchMurnaghan3",
         "bm3shear2": "eoskit_isothermal._finite_strain:BirchMurnaghan3Shear2",
         "bm4": "eoskit_isothermal._finite_strain:BirchMurnaghan4",
+        "natural_strain": "eoskit_isothermal._finite_strain:NaturalStrain",
         "vinet": "eoskit_isothermal._interatomic:Vinet",
         "morse": "eoskit_isothermal._interatomic:Morse",
         "murnaghan": "eoskit_isothermal._tait:Murnaghan",

@@ -1,4 +1,4 @@
-"""Birch-Murnaghan: the energy as a polynomial in Eulerian finite strain."""
+"""Isotherms whose energy is a polynomial in a finite strain."""
 
 from __future__ import annotations
 
@@ -136,3 +136,32 @@ class BirchMurnaghan4(_BirchMurnaghan):
         return birch_murnaghan_energy(
             volume, self.V_0, self.K_0, self.Kprime_0, self.Kprime_prime_0
         )
+
+
+@attrs.frozen(kw_only=True)
+class NaturalStrain(Isotherm):
+    """Poirier & Tarantola's polynomial in natural (logarithmic) strain.
+
+        f = -ln(V/V_0)/3,    k = Kprime_0
+        c = (3/4) [K_0 Kprime_prime_0 + 1 + (k - 2) + (k - 2)^2]
+        F = F_0 - P_0 (V - V_0) + (9/2) K_0 V_0 f^2 [1 + (k - 2) f + c f^2]
+
+    Without `Kprime_prime_0` it is of third order (c = 0), and with k = 2 as well, of second.
+    """
+
+    citation = "Poirier & Tarantola (1998), Physics of the Earth and Planetary Interiors 109, 1"
+    bibtex = """@article{poirier1998,
+  author = {Poirier, J.-P. and Tarantola, A.}, title = {A logarithmic equation of state},
+  journal = {Physics of the Earth and Planetary Interiors},
+  volume = {109}, pages = {1}, year = {1998}
+}"""
+
+    Kprime_0: float = ek.parameter(doc="dK/dP at P_0")
+    Kprime_prime_0: float | None = ek.parameter("1/Pa", default=None, doc="d2K/dP2 at P_0")
+
+    def strain_energy(self, volume: Any) -> Any:
+        f, excess = np.log(volume / self.V_0) * (-1 / 3), self.Kprime_0 - 2
+        cubic = excess
+        if self.Kprime_prime_0 is not None:
+            cubic = excess + 0.75 * (self.K_0 * self.Kprime_prime_0 + 1 + excess + excess**2) * f
+        return 4.5 * self.K_0 * self.V_0 * f**2 * (1 + cubic * f)
