@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import re
 import unicodedata
 from typing import NamedTuple
@@ -61,6 +62,7 @@ class Heading(NamedTuple):
     is_sigma: bool = False
 
 
+@functools.lru_cache(maxsize=4096)
 def read_heading(text: str) -> Heading:
     rest = unicodedata.normalize("NFKC", text[:_LONGEST]).replace("+/-", "±")
     rest, unit = _take_bracketed_unit(rest)
@@ -95,7 +97,9 @@ def _take_bracketed_unit(text: str) -> tuple[str, str]:
         if _words(rest) in ([word] for word in _SIGMA_WORDS) and quantity_named(inside) != inside:
             continue  # sigma(a), not a sigma in ångströms
         if known := _units.recognise(inside):
-            return rest, "" if _FACTOR.search(rest) else known[0]
+            # A factor may be meant either way round, so such a column has to be given its unit.
+            factor = _FACTOR.search(rest)
+            return (rest[: factor.start()] or rest, "") if factor else (rest, known[0])
         if inside and not set(_words(inside)) & set(_SIGMA_WORDS):
             unknown = rest, inside
     # In "P (ruby) GPa" the brackets hold a remark, but in "P (psi)" a rarer unit.

@@ -21,8 +21,13 @@ _SEPARATORS = ("\t", ";", "|", ",", " ")
 _COMMENT = re.compile(r"\s*(?:#(?!(?:N/A|DIV/0!|VALUE!|REF!|NUM!|NAME\?))|%|!|//|```)[#%!]*")
 _TRAILING_COMMENT = re.compile(r"(?<=[\d)])[ \t]+[#!] [^\"]*$")
 _SUMMARY = re.compile(r"(grand |sub)?total|sum|mean|average|avg|median|std\.? ?dev\.?", re.I)
+_PLAIN_NUMBER = re.compile(r"-?[0-9][-+0-9.,eE]*")
 _RULE = re.compile(r"[-=_:+*\s]*")
-_WORD_WITH_UNIT = re.compile(r"(?:[^\s(\[]|\s?\([^()]*\)|\s?\[[^\[\]]*\]|[(\[])+")
+_BRACKETED = r"\((?:[^()]|\([^()]{0,40}\)){0,40}\)|\[[^\[\]]{0,40}\]"
+_WORD_WITH_UNIT = re.compile(rf"(?:\s?(?:{_BRACKETED})|\S)+")
+_WORD = re.compile(rf"(?:{_BRACKETED}|[^ \t])+(?: ?(?:±|\+/-) ?[\d.,]+)?")
+# A line with none of these is simply cut at each separator, as nearly all of a long file is.
+_SPECIAL = re.compile(r'[#%!/`"(\[±|]')
 
 
 class Row(NamedTuple):
@@ -64,7 +69,11 @@ def layout_of_rows(rows: list[Row], separator: str) -> Layout:
             headings = [
                 _with_unit(text, unit) for text, unit in zip(headings, cells, strict=False)
             ] + headings[len(cells) :]
-        elif not (row.is_comment or cells == repeated or _is_remark(cells, width, separator)):
+        elif cells == repeated:
+            continue
+        elif row.is_comment or _is_remark(cells, width, separator):
+            _refuse_new_headings(row, headings, separator)
+        else:
             data.append(_fitted(row, width, separator))
     if not data:
         raise ek.EoskitError("there are no rows of numbers")
@@ -76,6 +85,10 @@ def _split(lines: Sequence[str], separator: str) -> list[Row]:
     while index < len(lines):
         number, line = index + 1, lines[index]
         index += 1
+        if line.isascii() and not _SPECIAL.search(line):
+            cells = line.split() if separator == " " else [*map(str.strip, line.split(separator))]
+            rows.append(Row(number, cells))
+            continue
         if comment := _COMMENT.match(line):
             line = line[comment.end() :]
         elif "#" in line or "!" in line:
@@ -91,7 +104,7 @@ def _split(lines: Sequence[str], separator: str) -> list[Row]:
             except csv.Error:
                 cells = line.split(separator)
         elif separator == " ":
-            cells = re.findall(r"[^ \t]+(?: ?(?:±|\+/-) ?[\d.,]+)?", line)
+            cells = _WORD.findall(line)
         else:
             cells = line.split(separator)
         rows.append(Row(number, [cell.strip() for cell in cells], bool(comment)))
@@ -109,20 +122,26 @@ def _with_rest_of_quote(
     return line, index
 
 
-def _merit(lines: Sequence[str], separator: str) -> tuple[bool, float, bool]:
+def _merit(lines: Sequence[str], separator: str) -> tuple[int, int, bool]:
     """How well a separator cuts the digits of a file into even rows of numbers."""
     rows = [row for row in _split(lines[:_SAMPLE], separator) if any(row.cells)]
     width, headings, start = _find_headings(rows, separator)
+    fewest = width if separator == " " else 0
     read = sum(
         sum(map(str.isdigit, cell))
         for row in rows[start:]
-        if not row.is_comment and _filled(row.cells) <= width
+        if not row.is_comment and fewest <= _filled(row.cells) <= width
         for cell in row.cells[:MOST_COLUMNS]
         if is_number(cell)
     )
-    named = any(read_heading(heading).quantity for heading in headings[:MOST_COLUMNS])
+    named = sum(
+        bool(read_heading(heading).quantity)
+        for heading in headings[:MOST_COLUMNS]
+        if not heading.startswith(_SEPARATORS)
+    )
     # One column is what every wrong separator finds, so it counts only under a heading.
-    return named and (width > 1 or separator == "\t"), read * (width > 1 or named), any(headings)
+    named *= width > 1 or separator == "\t"
+    return named, read * (width > 1 or named > 0), any(headings)
 
 
 def _find_headings(rows: list[Row], separator: str) -> tuple[int, list[str], int]:
@@ -201,7 +220,7 @@ def _with_unit(heading: str, unit: str) -> str:
 def _is_remark(cells: list[str], width: int, separator: str) -> bool:
     """A rule, a note or a total: a row that holds no measurement."""
     first = cells[0]
-    if first[:1].isdigit() and not any(map(str.isalpha, first)):
+    if _PLAIN_NUMBER.fullmatch(first):
         return False
     if _SUMMARY.fullmatch(next(filter(None, cells)).rstrip(":")):
         return True
@@ -209,6 +228,20 @@ def _is_remark(cells: list[str], width: int, separator: str) -> bool:
         return True
     alone = _filled(cells) == 1 or (separator == " " and len(cells) != width)
     return width > 1 and alone and not any(map(is_number, cells))
+
+
+def _refuse_new_headings(row: Row, headings: list[str], separator: str) -> None:
+    """A second table, in other units, must not be read as more of the first."""
+    if any(map(is_number, row.cells[:2])) or not (
+        any(headings) and len(row.cells) <= 4 * len(headings)
+    ):
+        return
+    width = len(headings)
+    new = [read_heading(text) for text in _as_headings(row, width, width, separator) or ()]
+    if new and all(heading.exact and heading.unit for heading in new[:2]):
+        pairs = zip(new, map(read_heading, headings), strict=False)
+        if any((one.quantity, one.unit) != (other.quantity, other.unit) for one, other in pairs):
+            raise ek.EoskitError(f"line {row.line} starts another table; give each its own file")
 
 
 def _fitted(row: Row, width: int, separator: str) -> Row:

@@ -16,6 +16,7 @@ from eoskit_core.messages import brief, located
 from . import _units
 from ._numbers import read_number
 from ._output import FORMATS
+from ._table import Table, read_table
 
 _MOST_POINTS = 10_000_000
 _NUMBER = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)"
@@ -126,12 +127,14 @@ def add_point_arguments(parser: argparse.ArgumentParser) -> None:
     add_table_arguments(parser)
 
 
-def read_points(arguments: argparse.Namespace) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    """Pressures and temperatures of one shape, which for a grid is (temperatures, pressures)."""
-    table = None
-    if arguments.points:
-        from ._table import read_table
+def read_points(
+    arguments: argparse.Namespace, table: Table | None = None
+) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Pressures and temperatures of one shape, which for a grid is (temperatures, pressures).
 
+    `table` is the file of --points, for a caller that has read it already.
+    """
+    if arguments.points and table is None:
         table = read_table(arguments.points, columns=arguments.columns, decimal=arguments.decimal)
     axes = []
     for name, unit, example in (("pressure", "Pa", "0:14:15GPa"), ("temperature", "K", "300K")):
@@ -160,9 +163,14 @@ def add_output_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--format",
         choices=FORMATS,
-        help="table (the field's units), csv or json (SI); by default as --output's suffix says",
+        help="table (the field's units), csv, tsv or json (SI); by default as --output's suffix says",
     )
-    parser.add_argument("-o", "--output", metavar="FILE", help="write the table to a file")
+    parser.add_argument(
+        "-o",
+        "--output",
+        metavar="FILE",
+        help="write the table to a file: .txt, .csv, .tsv, .json or .xlsx",
+    )
 
 
 class _ColumnAction(argparse.Action):

@@ -1,4 +1,4 @@
-"""Results as an aligned table in the field's units, or as CSV or JSON in SI."""
+"""Results as an aligned table in the field's units, or as CSV, TSV, JSON or Excel in SI."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ from eoskit_core.files import atomic_path
 from eoskit_core.messages import brief, suggest
 from eoskit_core.units import convert
 
-FORMATS = ("table", "csv", "json")
+FORMATS = ("table", "csv", "tsv", "json")
 _BLOCK = 10_000  # rows turned into text at a time
 _DIGITS = 6
 
@@ -44,11 +44,19 @@ def write_table(
 ) -> None:
     """Write columns to a file, whole or not at all, or without `path` to standard output.
 
-    The format follows the suffix (.csv, .json) unless it is given. See `format_table`.
+    The format follows the suffix (.csv, .tsv, .json, .xlsx) unless it is given. See `format_table`.
     """
     suffix = Path(path or "").suffix.lower().lstrip(".")
-    if format is None and suffix in ("xlsx", "xls", "png", "pdf", "svg"):
-        raise ek.EoskitError(f"{path}: a table is written as .csv, .json or .txt")
+    if suffix in ("xls", "ods", "png", "pdf", "svg"):
+        raise ek.EoskitError(f"{path}: a table is written as .csv, .tsv, .json, .xlsx or .txt")
+    if path and suffix == "xlsx":
+        from ._workbook import write_sheet
+
+        if format is not None:
+            raise ek.EoskitError(f"{path}: a workbook cannot be of the format {format}")
+        flat = _flattened(columns)
+        write_sheet(path, _headings(flat, units or {}), list(flat.values()))
+        return
     pieces = _pieces(columns, format or (suffix if suffix in FORMATS else "table"), units or {})
     if path is None or path == "-":
         sys.stdout.writelines(pieces)
@@ -98,12 +106,22 @@ def _with_unit(name: str, unit: str) -> str:
 def _pieces(columns: Mapping[str, ArrayLike], format: str, units: Units) -> Iterator[str]:
     if format not in FORMATS:
         raise ek.EoskitError(f"unknown format {brief(format)}{suggest(format, FORMATS)}")
+    flat = _flattened(columns)
+    if format in ("csv", "tsv"):
+        return _separated(flat, units, "," if format == "csv" else "\t")
+    return _json(flat) if format == "json" else _aligned(flat, units)
+
+
+def _flattened(columns: Mapping[str, ArrayLike]) -> dict[str, NDArray[Any]]:
     try:
         arrays = np.broadcast_arrays(*map(np.asarray, columns.values()))
     except ValueError:
         raise ek.EoskitError(f"the columns {', '.join(columns)} differ in length") from None
-    flat = {name: array.ravel() for name, array in zip(columns, arrays, strict=True)}
-    return {"table": _aligned, "csv": _csv, "json": _json}[format](flat, units)
+    return {name: array.ravel() for name, array in zip(columns, arrays, strict=True)}
+
+
+def _headings(columns: Mapping[str, Any], units: Units) -> list[str]:
+    return [_with_unit(name, _style(name, units).unit) for name in columns]
 
 
 def _blocks(arrays: list[NDArray[Any]]) -> Iterator[Iterator[tuple[Any, ...]]]:
@@ -120,7 +138,7 @@ def _aligned(columns: dict[str, NDArray[Any]], units: Units) -> Iterator[str]:
             values = convert(values, style.unit, style.display_unit) if unit else values
             side, (width, form) = ">", _number_format(values)
         else:
-            values = np.array([_printable(str(value)) for value in values.tolist()], dtype=str)
+            values = np.array([_printable(str(value)) for value in values.tolist()], dtype=object)
             side, width, form = "<", max(map(len, values), default=0), ""
         heading = _printable(style.short)
         place = f"{side}{max(width, len(heading), len(unit))}"
@@ -141,7 +159,7 @@ def _number_format(values: NDArray[Any]) -> tuple[int, str]:
     finite = values[np.isfinite(values)].astype(float)
     sizes = np.abs(finite[finite != 0])
     form = ".0f"
-    if sizes.size and (sizes.max() < 1e-3 or sizes.max() >= 1e9):
+    if values.dtype.kind == "f" and sizes.size and not 1e-3 <= sizes.max() < 1e9:
         form = f".{_DIGITS - 1}e"
     elif sizes.size:
         most = max(_DIGITS - 1 - math.floor(math.log10(sizes.max())), 0)
@@ -157,13 +175,13 @@ def _printable(text: str) -> str:
     return text if text.isprintable() else "".join(c if c.isprintable() else " " for c in text)
 
 
-def _csv(columns: dict[str, NDArray[Any]], units: Units) -> Iterator[str]:
+def _separated(columns: dict[str, NDArray[Any]], units: Units, separator: str) -> Iterator[str]:
     def lines(rows: Any) -> str:
         text = io.StringIO()
-        csv.writer(text, lineterminator="\n").writerows(rows)
+        csv.writer(text, delimiter=separator, lineterminator="\n").writerows(rows)
         return text.getvalue()
 
-    yield lines([[_inert(_with_unit(name, _style(name, units).unit)) for name in columns]])
+    yield lines([map(_inert, _headings(columns, units))])
     arrays = [
         values
         if values.dtype.kind in "fiub"
@@ -179,7 +197,7 @@ def _inert(text: str) -> str:
     return f"'{text}" if re.match(r"\s*[-=+@]|[\t\r]", text) else text
 
 
-def _json(columns: dict[str, NDArray[Any]], units: Units) -> Iterator[str]:
+def _json(columns: dict[str, NDArray[Any]]) -> Iterator[str]:
     def finite(value: Any) -> Any:
         return None if isinstance(value, float) and not math.isfinite(value) else value
 

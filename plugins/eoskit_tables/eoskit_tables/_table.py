@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
-from collections.abc import Mapping
+import re
+from collections.abc import Iterable, Mapping
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -22,6 +25,8 @@ from ._numbers import decimal_marks, is_blank, read_number
 _LARGEST = 256_000_000
 _DECIMALS = {None: None, ".": ".", ",": ",", "point": ".", "comma": ","}
 _SIGMA = "_sigma"
+# Names of runs and samples that look like numbers: 007, 12d3, 2e5, and very long ones.
+_LABEL = re.compile(r"^(?:0[0-9]|[0-9]+[deDE][0-9]+$|[0-9]{16})", re.MULTILINE)
 
 
 def read_table(
@@ -160,6 +165,33 @@ class Table:
             with located(label):
                 return _units.convert_difference(np.nan_to_num(sigmas), written, unit, Z, n)
 
+    def other_columns(self, quantities: Iterable[str]) -> dict[str, NDArray[Any]]:
+        """The columns that hold none of `quantities`, by heading, to be carried into a result.
+
+        They keep the file's units. One that would lose anything as numbers stays text.
+        """
+        used = {index for quantity in quantities for index in self._candidates(quantity)}
+        columns: dict[str, NDArray[Any]] = {}
+        for index, heading in enumerate(self._layout.headings):
+            cells = self._cells(index)
+            if index not in used and (heading or any(cells)):
+                name = heading or "column"
+                name += f" {index + 1}" if name in columns or not heading else ""
+                columns[name] = self._as_written(index, cells)
+        return columns
+
+    def _as_written(self, index: int, cells: list[str]) -> NDArray[Any]:
+        if not _LABEL.search("\n".join(cells)):
+            with contextlib.suppress(ek.EoskitError):
+                values, sigmas = self._numbers(index)
+                if np.isnan(sigmas).all() and np.isfinite(values).any():
+                    whole = (np.abs(values) < 1e15).all() and (values == values.round()).all()
+                    return values.astype(int) if whole else values
+        return np.array(cells, dtype=object)
+
+    def _cells(self, index: int) -> list[str]:
+        return [row.cells[index] for row in self._layout.rows]
+
     def _choose(self, key: str, choice: str) -> None:
         texts = [heading.text for heading in self._headings]
         place, unit = choice.strip(), ""
@@ -273,7 +305,7 @@ class Table:
 
     def _numbers(self, index: int) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """A column's values, NaN where empty, and the uncertainties written inside its cells."""
-        cells = [row.cells[index] for row in self._layout.rows]
+        cells = self._cells(index)
         values, sigmas = np.full((2, len(cells)), np.nan)
         if self._decimal != "," and not self._may_use_commas:
             try:
