@@ -1,20 +1,18 @@
 """The `eoskit` command, and the subcommands that belong to no one tool."""
 
+import signal
+import sys
 from collections.abc import Sequence
-
-import eoskit_core as ek
 
 __all__ = ["main"]
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command line, by default the process's own, and return its exit status."""
-    from ._main import run
+    try:
+        from ._main import run  # here, so that Ctrl-C is quiet while NumPy loads, too
 
-    return run(arguments)
-
-
-@ek.hookimpl
-def eoskit_commands() -> dict[str, str]:
-    return {
-    }
+        return run(arguments)
+    except KeyboardInterrupt:
+        print("eoskit: interrupted", file=sys.stderr)
+        return 128 + signal.SIGINT

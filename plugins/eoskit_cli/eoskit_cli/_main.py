@@ -55,9 +55,6 @@ def run(arguments: Sequence[str] | None) -> int:
         return _MISUSED if isinstance(error, _UsageError) else _FAILED
     except SystemExit as stop:
         return int(stop.code or 0)
-    except KeyboardInterrupt:
-        print("eoskit: interrupted", file=sys.stderr)
-        return _SIGNALLED + signal.SIGINT
     except MemoryError:
         _say("error", "there is not enough memory; ask for fewer points or properties")
         return _FAILED

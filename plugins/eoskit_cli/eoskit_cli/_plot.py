@@ -1,0 +1,116 @@
+"""The figure of `eoskit evaluate`: a panel for each property."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+import eoskit_core as ek
+import eoskit_tables as tables
+
+_MOST_PANELS = 36
+_MOST_NAMED = 8  # curves in a legend; more get a colour bar
+_MOST_CURVES = 200
+_MOST_ALONG = 4000  # points on a curve, or scattered
+Units = Mapping[str, tuple[str, str]]
+
+
+def draw(
+    path: str,
+    title: str,
+    points: Mapping[str, Any],
+    results: Mapping[str, Any],
+    units: Units,
+    *,
+    joined: bool,
+) -> None:
+    """Draw results against what varies most, with a colour for what else varies.
+
+    `points` broadcast against each other. They are `joined` by curves if they form a grid.
+    """
+    if not 0 < len(results) <= _MOST_PANELS:
+        raise ek.EoskitError(f"--plot draws 1 to {_MOST_PANELS} properties, not {len(results)}")
+    counts = {name: np.unique(values).size for name, values in points.items()}
+    varying = [name for name in points if counts[name] > 1] or ["pressure"]
+    if len(varying) > 2:
+        raise ek.EoskitError("--plot shows two of pressure, temperature and composition; fix one")
+    if joined:
+        varying.sort(key=lambda name: -counts[name])
+    fixed = [_value(name, np.ravel(points[name])[0]) for name in points if name not in varying]
+    arrays = dict(zip([*points, *results], _flat(*points.values(), *results.values()), strict=True))
+    x_label, x = _shown(varying[0], arrays[varying[0]], units)
+    shade_label, shade = _shown(varying[-1], arrays[varying[-1]], units)
+    if len(varying) == 1:
+        shade = np.zeros_like(x)
+
+    across = min(len(results), 2 if len(results) == 4 else max(3, math.isqrt(len(results))))
+    down = math.ceil(len(results) / across)
+    with tables.figure(path, figsize=(1.4 + 3.4 * across, 0.8 + 2.7 * down)) as figure:
+        figure.suptitle(", ".join([title, *fixed]))
+        for place, name in enumerate(results, start=1):
+            axes = figure.add_subplot(down, across, place)
+            label, y = _shown(name, arrays[name], units)
+            axes.set(xlabel=x_label, ylabel=label)
+            key = (_curves if joined else _dots)(axes, x, y, shade)
+        if len(varying) == 1:
+            return
+        if key is None:
+            handles, labels = axes.get_legend_handles_labels()
+            figure.legend(handles, labels, title=shade_label, loc="outside right center")
+        else:
+            figure.colorbar(key, ax=figure.axes, label=shade_label, aspect=20 * down)
+
+
+def _flat(*arrays: Any) -> list[Any]:
+    return [array.ravel() for array in np.broadcast_arrays(*arrays)]
+
+
+def _shown(name: str, values: Any, units: Units) -> tuple[str, Any]:
+    label, shown = tables.for_display(name, values, units)
+    return f"Fraction of {name[2:]}" if name.startswith("x_") else label, shown
+
+
+def _value(name: str, value: float) -> str:
+    if name not in ek.PROPERTIES:
+        return f"{name} = {value:g}"
+    return f"{value / ek.PROPERTIES[name].display_scale:g} {ek.PROPERTIES[name].display_unit}"
+
+
+def _some(values: Any, most: int) -> Any:
+    """Evenly spaced members, the ends among them: more would not show."""
+    return values[np.linspace(0, len(values) - 1, min(len(values), most)).round().astype(int)]
+
+
+def _colours(shade: Any) -> Any:
+    from matplotlib import cm, colormaps, colors
+
+    # The pale end of viridis is hard to see on white.
+    palette = colors.ListedColormap(colormaps["viridis"](np.linspace(0, 0.88, 256)))
+    return cm.ScalarMappable(colors.Normalize(shade.min(), shade.max()), palette)
+
+
+def _curves(axes: Any, x: Any, y: Any, shade: Any) -> Any:
+    """Draw a curve for each shade. Return the key for a colour bar, if a legend will not do."""
+    levels, key = np.unique(shade), _colours(shade)
+    for level in _some(levels, _MOST_CURVES):
+        chosen = np.flatnonzero(shade == level)
+        chosen = _some(chosen[np.argsort(x[chosen])], _MOST_ALONG)
+        axes.plot(
+            x[chosen],
+            y[chosen],
+            color=key.to_rgba(level) if levels.size > 1 else "C0",
+            marker="o" if chosen.size < 8 else "",
+            markersize=4,
+            label=f"{level:g}",
+        )
+    return key if levels.size > _MOST_NAMED else None
+
+
+def _dots(axes: Any, x: Any, y: Any, shade: Any) -> Any:
+    key, many = _colours(shade), x.size > _MOST_ALONG
+    colour = key.to_rgba(shade) if np.ptp(shade) else "C0"
+    axes.scatter(x, y, s=2 if many else 16, color=colour, linewidths=0, rasterized=many)
+    return key
