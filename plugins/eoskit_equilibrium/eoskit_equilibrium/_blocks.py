@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
 import eoskit_core as ek
@@ -26,7 +28,8 @@ class Solver:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self._usable: dict[tuple[bytes, bytes], Array] = {}
-        self._minimisers: dict[bytes, Minimiser] = {}
+        self._systems: dict[bytes, System] = {}
+        self._minimisers: dict[System, Minimiser] = {}
 
     def usable(self, bulk: Array, available: Array) -> Array:
         key = (bulk.tobytes(), available.tobytes())
@@ -38,30 +41,33 @@ class Solver:
             self._usable[key] = usable
         return self._usable[key]
 
+    def groups(self, bulk: Array, available: Array) -> Iterator[tuple[System, Array]]:
+        """Each system that some points can use, and the rows of those points."""
+        groups: dict[bytes, list[int]] = {}
+        for row, shares in enumerate(bulk / bulk.sum(axis=1, keepdims=True)):
+            groups.setdefault(self.usable(shares, available[row]).tobytes(), []).append(row)
+        for key, rows in groups.items():
+            if (usable := np.frombuffer(key, dtype=bool)).any():
+                if key not in self._systems:
+                    self._systems[key] = System(self.problem.phases, self.problem.elements, usable)
+                yield self._systems[key], np.array(rows)
+
     def solve(self, pressure: Array, temperature: Array, bulk: Array) -> Answers:
         problem = self.problem
         answers = problem.blank(pressure, temperature, bulk, slot_count(problem))
         energies, answers.missing = problem.energies(pressure, temperature, bulk)
-        bulk = bulk / bulk.sum(axis=1, keepdims=True)
-        groups: dict[bytes, list[int]] = {}
-        for row, available in enumerate(np.isfinite(energies[:, :, 0])):
-            groups.setdefault(self.usable(bulk[row], available).tobytes(), []).append(row)
-        for key, members in groups.items():
-            usable, rows = np.frombuffer(key, dtype=bool), np.array(members)
-            if not usable.any():
-                continue
-            if key not in self._minimisers:
-                self._minimisers[key] = Minimiser(System(problem.phases, problem.elements, usable))
-            system = self._minimisers[key].system
+        shares = bulk / bulk.sum(axis=1, keepdims=True)
+        for system, rows in self.groups(bulk, np.isfinite(energies[:, :, 0])):
+            minimiser = self._minimisers.setdefault(system, Minimiser(system))
             points = Points(
                 pressure[rows],
                 temperature[rows],
-                bulk[rows][:, system.components],
-                energies[rows][:, usable, 0],
+                shares[rows][:, system.components],
+                energies[rows][:, system.usable, 0],
             )
             # A wild start may overflow. It then fails its certificate, and is started afresh.
             with np.errstate(all="ignore"):
-                state, force = self._minimisers[key].solve(points)
+                state, force = minimiser.solve(points)
             answers.force[rows] = force
             if (good := ~np.isnan(force)).any():
                 rows = rows[good]

@@ -26,6 +26,9 @@ def usable_corners(formulas: Array, bulk: Array) -> Array:
     components = independent_columns(formulas)
     shares = formulas[:, components] / bulk[components]
     shares /= np.abs(shares).max(axis=1, keepdims=True)
+    # The usual case, and quick to see: with a little of every corner, the rest can still be made.
+    if nnls(shares.T, 1 - 1e-3 * shares.mean(axis=0))[1] < 1e-12:
+        return usable
     # Any multiple of the bulk may be made, so every corner that can take part can reach one.
     # Its amount is a part up to one, of which the sum is maximised, and a part beyond that.
     count = len(shares)

@@ -76,6 +76,18 @@ def unrelaxed(material: ek.Material) -> ek.Material:
     return material.solution if isinstance(material, ek.RelaxedSolution) else material
 
 
+def fixed_formulas(phases: Mapping[str, ek.Material]) -> tuple[list[str], Array]:
+    """The elements of phases that each have one composition, and their amounts in each phase."""
+    formulas = [material.formula or {} for material in phases.values()]
+    for (name, material), formula in zip(phases.items(), formulas, strict=True):
+        if not formula:
+            raise ek.EoskitError(f"{name} needs a composition; give it with with_composition")
+        if any(np.ndim(number) for number in material.numbers.values()):
+            raise ek.EoskitError(f"{name} holds arrays; give it one composition and parameter set")
+    elements = list(dict.fromkeys(element for formula in formulas for element in formula))
+    return elements, np.array([[formula.get(e, 0.0) for e in elements] for formula in formulas])
+
+
 def read_bulk(bulk: Bulk) -> dict[str, Array]:
     """Moles of each element, as arrays that broadcast."""
     if isinstance(bulk, str):

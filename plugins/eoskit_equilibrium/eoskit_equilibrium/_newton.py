@@ -19,8 +19,10 @@ ENERGY_TOLERANCE = 1e-6  # J per mole of formula units
 MASS_TOLERANCE = 1e-12  # of each element's own amount
 # A phase that holds less than this share of every element counts as having no amount.
 NEGLIGIBLE_SHARE = 1e-10
+NO_FRACTION = 100 * SMALLEST_FRACTION  # below this, a fraction is at its bound
 LONGEST_STEP = 0.4  # in a fraction
 _MOST_STEPS = 40
+_SLACK = 1e-7  # J/mol for each mole of a phase that reacts
 
 
 class Linearisation:
@@ -63,6 +65,7 @@ class Linearisation:
         self.shares = (np.abs(self.compositions) / self.scale[:, None]).max(axis=2)
         self.converged = (
             (self.excess.min(axis=(1, 2)) > -ENERGY_TOLERANCE)
+            & ((self.excess < 100 * ENERGY_TOLERANCE) | (state.fractions < NO_FRACTION)).all((1, 2))
             & (np.abs(self.forces).max(axis=1) < ENERGY_TOLERANCE)
             & (np.abs(self.shortfall) < MASS_TOLERANCE * self.scale).all(axis=1)
         )
@@ -78,7 +81,7 @@ class Linearisation:
         # phases react a long way, until one runs out. Neither moves the answer.
         diagonal = np.arange(m + slot_count)
         self._matrix[:, diagonal, diagonal] += np.hstack(
-            [1e-13 * self.scale / thermal[:, None], np.where(state.phase == EMPTY, -1.0, -1e-7)]
+            [1e-13 * self.scale / thermal[:, None], np.where(state.phase == EMPTY, -1.0, -_SLACK)]
         )
         self._row_scale = np.hstack([thermal[:, None] / self.scale, np.ones_like(self.forces)])
 
@@ -107,14 +110,22 @@ class Linearisation:
         partials = (self.excess + self.forces[:, :, None])[..., None]
         return tuple(part[..., 0] for part in self.respond(partials, self.shortfall[..., None]))
 
+    def amounts(self, moles: Array, fractions: Array) -> Array:
+        """The changes in the amounts of all corners, from those that `respond` gives."""
+        state = self.state
+        return (
+            state.fractions[..., None] * moles[:, :, None]
+            + state.moles[..., None, None] * fractions
+        )
+
     def reaction_terms(self, slopes: Array) -> Array:
         """What shifting equilibria add to the second derivatives of G in (P, T), as 2 x 2."""
         _, moles, fractions = self.respond(slopes, 0.0)
-        amounts = (
-            self.state.fractions[..., None] * moles[:, :, None]
-            + self.state.moles[:, :, None, None] * fractions
-        )
-        return np.einsum("psci,pscj->pij", slopes, amounts)
+        terms = np.einsum("psci,pscj->pij", slopes, self.amounts(moles, fractions))
+        # On a univariant line only the slack holds the reaction back, and the terms are unbounded.
+        held_back = _SLACK * (moles**2).sum(axis=1)
+        unbounded = held_back > 0.01 * np.abs(terms.diagonal(axis1=1, axis2=2)) + [1e-24, 1e-9]
+        return np.where(unbounded.any(axis=1)[:, None, None], np.nan, terms)
 
 
 def moved(fractions: Array, change: Array, axis: int, mask: Array | bool = True) -> Array:

@@ -13,7 +13,7 @@ import eoskit_core as ek
 from eoskit_core.messages import brief, suggest
 
 from ._inputs import unrelaxed
-from ._newton import NEGLIGIBLE_SHARE, Linearisation
+from ._newton import NEGLIGIBLE_SHARE, NO_FRACTION, Linearisation
 from ._phase import Array, Phase
 from ._system import EMPTY, Assemblages, Batch, Points, System
 
@@ -159,7 +159,7 @@ class Problem:
             if not keep_vanished:
                 found, slots = found[~vanished[found, slots]], slots[~vanished[found, slots]]
             shares = state.fractions[found, slots, : phase.size]
-            fractions = np.where(shares > 1e-17, shares, 0.0) @ phase.corners
+            fractions = np.where(shares >= NO_FRACTION, shares, 0.0) @ phase.corners
             moles = np.where(vanished[found, slots], 0.0, state.moles[found, slots])
             answers.phase[rows[found], slots] = system.origins[system.phases.index(phase)]
             answers.moles[rows[found], slots] = moles * atoms[found]

@@ -10,12 +10,15 @@ import attrs
 import numpy as np
 
 import eoskit_core as ek
+from eoskit_core.chemistry import format_formula
 from eoskit_core.messages import brief, suggest
 
+from ._components import Components, read_components, unfixed
 from ._feasibility import usable_corners
 from ._inputs import scalar_or_array
 from ._phase import Array, Phase
 from ._problem import FROZEN, Answers, Problem, copies
+from ._reporting import describe_points
 from ._search import driving_forces
 from ._system import EMPTY, Points, System
 
@@ -197,6 +200,40 @@ class Equilibrium:
         kinds, inverse = np.unique(self._answers.phase, axis=0, return_inverse=True)
         texts = [" + ".join(self._present[i].name for i in row if i != EMPTY) for row in kinds]
         return self._shaped(np.array(texts, dtype=object)[inverse.ravel()])
+
+    def chemical_potentials(self, components: Components) -> Any:
+        """The potential in J/mol of a formula, or of a list of them on a last axis.
+
+        It is an error if the phases present at some point do not fix one.
+        """
+        wanted, single = read_components(components)
+        problem, answers = self._problem, self._answers
+        elements = list(dict.fromkeys([*problem.elements, *(e for x in wanted for e in x)]))
+        targets, formulas = (
+            np.array([[formula.get(e, 0.0) for e in elements] for formula in group])
+            for group in (wanted, [part.formula or {} for part in problem.endmembers])
+        )
+        present = np.zeros((len(answers), len(formulas)), dtype=bool)
+        offsets = np.cumsum([0, *(len(phase.endmembers) for phase in problem.phases)])
+        rows, slots, members = np.nonzero(answers.fractions)
+        present[rows, offsets[answers.phase[rows, slots]] + members] = True
+        kinds, inverse = np.unique(present, axis=0, return_inverse=True)
+        free = np.zeros((len(kinds), len(wanted)), dtype=bool)
+        for kind in np.flatnonzero(kinds.any(axis=1)):
+            free[kind] = unfixed(formulas[kinds[kind]], targets)
+        for index in np.flatnonzero(free.any(axis=0))[:1]:
+            where = {"pressure": answers.pressure, "temperature": answers.temperature}
+            raise ek.EoskitError(
+                f"the phases do not fix the chemical potential of {format_formula(wanted[index])} "
+                f"at {describe_points(free[inverse.ravel(), index], **where)}"
+            )
+        values = answers.potentials @ targets[:, : len(problem.elements)].T
+        return self._shaped(values[:, 0] if single else values)
+
+    def __getitem__(self, index: Any) -> Equilibrium:
+        """Some of the points, chosen as from an array."""
+        rows = np.asarray(np.arange(len(self._answers)).reshape(self.shape)[index])
+        return Equilibrium(self._problem, self._answers[rows.ravel()], rows.shape)
 
     # One point.
 
