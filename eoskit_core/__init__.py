@@ -26,6 +26,7 @@ from ._models.mixing import AveragingScheme, SolutionModel
 from ._models.model import Model
 from ._models.parameters import parameter, submodel
 from ._registry import hookimpl, registry
+from ._scaled import ScaledUnits
 
 __all__ = [
     "PROPERTIES",
@@ -48,6 +49,7 @@ __all__ = [
     "Reader",
     "RelaxedSolution",
     "Rock",
+    "ScaledUnits",
     "Solution",
     "SolutionModel",
     "SpinTransition",

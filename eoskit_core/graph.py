@@ -5,12 +5,13 @@ from ._graph.algebra import substitute
 from ._graph.derivative import differentiate
 from ._graph.expression import Expression, symbol
 from ._graph.loops import frozen, implicit, iterate, solve_linear
-from ._materials.tracing import record, record_at_volume
+from ._materials.tracing import explicit_pressure, record, record_at_volume
 
 __all__ = [
     "Expression",
     "Function",
     "differentiate",
+    "explicit_pressure",
     "frozen",
     "implicit",
     "iterate",

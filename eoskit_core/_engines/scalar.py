@@ -58,7 +58,10 @@ def _power(base: float, exponent: float) -> float:
 
 _NAMESPACE = {
     **{name: getattr(math, name) for name in ("exp", "expm1", "log", "log1p", "sqrt", "atan")},
-    **{"nan": math.nan, "inf": math.inf, "ieee": _ieee, "power": _power},
+    "nan": math.nan,
+    "inf": math.inf,
+    "ieee": _ieee,
+    "power": _power,
 }
 
 

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
 from .._errors import EoskitError
+from .derivative import differentiate
 from .expression import (
     CONDITIONS,
     ONE,
@@ -85,6 +86,7 @@ class Program:
         self._input_expressions = tuple(inputs)
         self._output_expressions = tuple(outputs)
         self._splits: dict[tuple[bool, ...], Split] = {}
+        self._jacobians: dict[tuple[int, ...], tuple[Program, tuple[tuple[int, int], ...]]] = {}
         self._kernels: dict[object, Any] = {}
         self._points_run = 0
         self.input_count = len(inputs)
@@ -155,6 +157,24 @@ class Program:
                 detail = (detail.bounds, [piece.fingerprint for piece in detail.programs])
             parts.append((operation, arguments, detail))
         return hashlib.sha256(repr(parts).encode()).hexdigest()
+
+    def jacobian(self, inputs: tuple[int, ...]) -> tuple[Program, tuple[tuple[int, int], ...]]:
+        """A program of the same inputs that gives the outputs and then their derivatives.
+
+        The derivatives are in the inputs of these positions, and come with their
+        (output, input) positions. Those that are always zero are left out.
+        """
+        if inputs not in self._jacobians:
+            outputs = self._output_expressions
+            slopes = {
+                (row, column): slope
+                for column in inputs
+                for row, slope in enumerate(differentiate(outputs, self._input_expressions[column]))
+                if slope is not ZERO
+            }
+            program = Program(self._input_expressions, [*outputs, *slopes.values()])
+            self._jacobians[inputs] = program, tuple(slopes)
+        return self._jacobians[inputs]
 
     def _split(self, is_array: tuple[bool, ...]) -> Split:
         """Move out of the per-point work all that depends only on inputs that are single numbers."""

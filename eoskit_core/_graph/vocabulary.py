@@ -37,7 +37,7 @@ _COMPOSED: dict[str, Callable[..., Any]] = {
     "greater": lambda a, b: b < a,
     "greater_equal": lambda a, b: b <= a,
     "not_equal": lambda a, b: ~(a == b),
-    "isnan": lambda x: ~(x == x),  # noqa: PLR0124
+    "isnan": lambda x: ~(x == x),
     "isfinite": lambda x: abs(x) < math.inf,
     "isinf": lambda x: abs(x) == math.inf,
     "zeros_like": lambda x: 0 * x,

@@ -10,8 +10,10 @@ import numpy as np
 
 from .._engines import choice
 from .._engines.function import as_operand, common_shape
+from .._engines.interface import TracingEngine
 from .._engines.plan import SLAB, BoundPlan
 from .._errors import EoskitError, brief, suggest
+from .._models.parameters import is_traced
 from .material import Material
 from .planning import Request, recording_of
 from .properties import PROPERTIES, checked_name
@@ -20,6 +22,7 @@ from .state import State
 
 _ERRORS = ("warn", "raise", "ignore")
 _PLAIN = frozenset({float, int, np.ndarray, np.float64, list, tuple})
+_TRACER = "jax"
 _VARIABLES = {
     "pressure": ("pressure", "temperature"),
     "volume": ("volume", "temperature"),
@@ -91,20 +94,70 @@ def evaluate(
 ) -> State:
     if errors not in _ERRORS:
         raise EoskitError(f"unknown errors={brief(errors)}{suggest(errors, _ERRORS)}")
+    if type(first) in _PLAIN and type(second) in _PLAIN:
+        return _evaluate_arrays(material, given, first, second, properties, engine, errors)
+
+    from .._containers import is_lazy, unwrapped
+
+    names = _VARIABLES[given]
+    values, labels = unwrapped(dict(zip(names, (first, second), strict=True)))
+    if any(map(is_lazy, values)):
+        variables = dict(zip(names, values, strict=True))
+        state = _evaluate_lazily(material, given, variables, properties, engine, errors)
+    else:
+        engine = _TRACER if engine == "auto" and any(map(is_traced, values)) else engine
+        state = _evaluate_arrays(material, given, values[0], values[1], properties, engine, errors)
+    return state._labelled(labels)
+
+
+def _evaluate_lazily(
+    material: Material,
+    given: str,
+    variables: dict[str, Any],
+    properties: Any,
+    engine: str,
+    errors: str,
+) -> State:
+    from .lazy import lazy_state
+
+    choice.check_key(engine)
+    listed = job_for(material, given, properties, False).listed
+    extras = tuple(name for name in listed if name not in PROPERTIES)
+    last_axes = dict(job_for(material, given, extras, False).request.layout) if extras else {}
+    method = "evaluate" if given == "pressure" else f"evaluate_at_{given}"
+    asked = None if properties is None else listed
+    return lazy_state(
+        material,
+        method,
+        variables,
+        listed,
+        last_axes,
+        properties=asked,
+        engine=engine,
+        errors=errors,
+    )
+
+
+def _evaluate_arrays(
+    material: Material,
+    given: str,
+    first: Any,
+    second: Any,
+    properties: Any,
+    engine: str,
+    errors: str,
+) -> State:
     variables = _VARIABLES[given]
     tracer = None
+    if material._has_arrays and engine == "auto" and any(map(is_traced, material.numbers.values())):
+        engine = _TRACER
     if engine != "auto":
         choice.check_key(engine)
         tracer = choice.tracing_engine(engine)
-    if type(first) is not float or type(second) is not float:
-        if not (type(first) in _PLAIN and type(second) in _PLAIN):
-            from .._containers import evaluate_containers
-
-            arguments = material, given, first, second, properties, engine, errors
-            if (state := evaluate_containers(*arguments)) is not None:
-                return state
-        if tracer is None:
-            first, second = as_operand(first, variables[0]), as_operand(second, variables[1])
+    if type(first) is not float:
+        first = _operand(first, variables[0], tracer)
+    if type(second) is not float:
+        second = _operand(second, variables[1], tracer)
 
     one_point = type(first) is float and type(second) is float and not material._has_arrays
     job = job_for(material, given, properties, one_point and tracer is None)
@@ -122,7 +175,7 @@ def evaluate(
         arrays |= job.arrays
         for name, array in job.arrays.items():
             if not isinstance(array, np.ndarray):
-                raise EoskitError(f'{name} is a traced value, which needs engine="jax"')
+                raise _needs_tracer(name)
         shape = common_shape(arrays)
         bound = job.bound(first, second)
         results = bound.on_arrays(list(arrays.values()), shape, engine, status=True)
@@ -139,3 +192,15 @@ def evaluate(
     if noteworthy:
         report(state, given, (first, second), errors)
     return state
+
+
+def _operand(value: Any, name: str, tracer: TracingEngine | None) -> Any:
+    if tracer is not None and isinstance(value, tracer.library.ndarray):
+        return value
+    if is_traced(value):
+        raise _needs_tracer(name)
+    return as_operand(value, name)
+
+
+def _needs_tracer(name: str) -> EoskitError:
+    return EoskitError(f'{name} is a traced value, which needs engine="{_TRACER}"')

@@ -13,7 +13,7 @@ from .._models.model import Model
 from .._models.parameters import Number, as_number, hashable
 from .metadata import FrozenMapping, Metadata
 from .potential import Potential
-from .properties import PropertyInfo, defined_properties
+from .properties import PROPERTIES, PropertyInfo, checked_name, defined_properties
 
 if TYPE_CHECKING:
     from .state import State
@@ -63,8 +63,19 @@ class Material:
     def _part_labels(self, name: str) -> Iterable[str]:
         return self._children
 
+    def _last_axis(self, name: str) -> tuple[str, Sequence[str]]:
+        """The name and the labels of the last axis of one of its `_extras`."""
+        (parts,) = self._part_names
+        if name == "site_occupancies":
+            return "species", ()
+        return parts.removesuffix("s"), list(self._part_labels(parts))
+
     def _pressure_guess(self, volume: Any, temperature: Any, numbers: Mapping[str, Any]) -> Any:
         """Where to start looking for the pressure at a volume, if it has an idea."""
+        return None
+
+    def _explicit_pressure(self, volume: Any, temperature: Any, numbers: Mapping[str, Any]) -> Any:
+        """The pressure at a volume, if no solver is needed for it."""
         return None
 
     @functools.cached_property
@@ -150,6 +161,11 @@ class Material:
     def properties(self) -> tuple[str, ...]:
         """The long names of the properties that it defines."""
         return defined_properties(self._undefined, self._extras)
+
+    def property_info(self, name: str) -> PropertyInfo:
+        """The names and units of a property that it defines, from any of those names."""
+        name = checked_name(self, name)
+        return PROPERTIES.get(name) or self._extras[name]
 
     @functools.cached_property
     def numbers(self) -> Mapping[str, Number]:
@@ -239,14 +255,14 @@ class Material:
         return f"<{type(self).__name__}{f' {self.name!r}' if self.name else ''}>"
 
     def __str__(self) -> str:
-        from .._display import material_text
+        from .._display import as_text, material_sections
 
-        return material_text(self)
+        return as_text(*material_sections(self))
 
     def _repr_html_(self) -> str:
-        from .._display import material_html
+        from .._display import as_html, material_sections
 
-        return material_html(self)
+        return as_html(*material_sections(self))
 
 
 @functools.cache

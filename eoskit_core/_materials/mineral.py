@@ -13,7 +13,7 @@ from .._errors import EoskitError, brief, located
 from .._graph.loops import numeric
 from .._models.eos import EquationOfState, HelmholtzEoS, Modifier
 from .._models.model import build, choose, key_in, numbers_of, structure_of, with_numbers
-from .._models.parameters import Declaration, Number, trusted_units
+from .._models.parameters import Declaration, Number, is_traced, trusted_units
 from .._registry import registry
 from ..chemistry import molar_mass, parse_formula
 from .material import Material
@@ -166,6 +166,9 @@ class Mineral(Material):
             return None
         return bare_pressure(Recordable(self.equation_of_state, numbers), volume, temperature)
 
+    def _explicit_pressure(self, volume: Any, temperature: Any, numbers: Mapping[str, Any]) -> Any:
+        return None if self.modifiers else self._pressure_guess(volume, temperature, numbers)
+
 
 def _read_common(table: Mapping[str, Any]) -> dict[str, Any]:
     """The keys that every mineral takes, with n and the mass from the formula unless stated."""
@@ -185,7 +188,8 @@ def _read_common(table: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _refuse_grams(mass: Number, atoms: Number) -> None:
-    if np.any(mass / atoms > 0.9):  # no atom weighs that much
+    # No atom weighs that much.
+    if not is_traced(mass / atoms) and np.any(mass / atoms > 0.9):
         raise EoskitError(
             f'molar_mass is {np.max(mass):g} kg/mol; did you mean "{np.max(mass):g} g/mol"?'
         )

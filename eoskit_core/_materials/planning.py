@@ -67,7 +67,9 @@ class Recording:
         potentials = [Potential(**part) for part in parts]
         bare = record_own(material, self._pressure, self._temperature, self._numbers, potentials)
         self.potential = judged(bare, material._undefined)
-        self.fields = [name for name in (*BASIS, "cause", "suspect") if getattr(bare, name) is not None]
+        self.fields = [
+            name for name in (*BASIS, "cause", "suspect") if getattr(bare, name) is not None
+        ]
         handed_up = as_part(material, bare)
         self._as_part = self._program([getattr(handed_up, field) for field in self.fields])
         self._requests: dict[Any, Request] = {}
@@ -147,7 +149,13 @@ class Recording:
             if self._diagnosis is None:
                 of = self.potential
                 limit = np.where(numeric(of.cause) == Cause.NO_ROOT, of.limit, math.nan)
-                outputs = [of.cause, limit, of.suspect, *of.concerns.values(), *of.breaches.values()]
+                outputs = [
+                    of.cause,
+                    limit,
+                    of.suspect,
+                    *of.concerns.values(),
+                    *of.breaches.values(),
+                ]
                 self._diagnosis = self._plan("pressure", self._program(outputs))
             return self._diagnosis
 

@@ -41,8 +41,13 @@ _DISPLAY = {
 }
 
 
+def shown_unit(unit: str) -> tuple[str, float]:
+    """The unit in which the field shows what SI gives in this one, and its size."""
+    return _DISPLAY.get(unit, (unit, 1.0))
+
+
 def info(name: str, unit: str, label: str, short: str = "", needs: str = "") -> PropertyInfo:
-    display = _DISPLAY.get(unit, (unit, 1.0))
+    display = shown_unit(unit)
     return PropertyInfo(name, unit, tuple(short.split()), label, *display, frozenset(needs.split()))
 
 

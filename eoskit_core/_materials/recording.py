@@ -107,9 +107,10 @@ def _helmholtz_derivatives(eos: Recordable, strain: Any, temperature: Any) -> li
 
 
 def bare_pressure(eos: Recordable, volume: Any, temperature: Any) -> Any:
-    """-dF/dV of a Helmholtz model, on any branch."""
+    """-dF/dV of a Helmholtz model on any stable branch, and NaN elsewhere."""
     strain = np.log(volume / eos.twin.reference_volume())
-    return -_helmholtz_derivatives(eos, strain, temperature)[1] / volume
+    _, f_s, _, f_ss, _, _ = _helmholtz_derivatives(eos, strain, temperature)
+    return np.where(eos.inside(volume, temperature) & (f_ss > f_s), -f_s / volume, math.nan)
 
 
 def _from_helmholtz(eos: Recordable, pressure: Any, temperature: Any) -> Potential:

@@ -59,14 +59,18 @@ def report(state: State, given: str, inputs: Sequence[Any], errors: str) -> None
     if (marked := (status > 0) & (status < Cause.NAN_INPUT)).any():
         index, where = first(marked)
         other = "pressure" if given == "volume" else "temperature"
-        reason = explained(index, False) if given == "pressure" else f"no {other} gives this {given}"
+        reason = (
+            explained(index, False) if given == "pressure" else f"no {other} gives this {given}"
+        )
         message = f"{material._title} has no state {where}: {reason}"
         if errors == "raise":
             raise NoStateError(message)
         warn(message, NoStateWarning)
     if (marked := status == SUSPECT).any():
         index, where = first(marked)
-        warn(f"{material._title} is unphysical {where}: {explained(index, True)}", UnphysicalWarning)
+        warn(
+            f"{material._title} is unphysical {where}: {explained(index, True)}", UnphysicalWarning
+        )
 
 
 def _explain(

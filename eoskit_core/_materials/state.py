@@ -18,7 +18,7 @@ from .potential import Potential
 from .properties import LONG_NAMES, PROPERTIES, Derived, checked_name
 
 if TYPE_CHECKING:
-    from .properties import PropertyInfo
+    from .._labels import Labels
 
 
 class State:
@@ -35,6 +35,8 @@ class State:
     _values: dict[str, Any]
     _status: Any
     _engine: str
+    #: How its properties are dressed, if its inputs were more than arrays.
+    _labels: Labels | None = None
 
     def __init__(self) -> None:
         raise EoskitError("a State is made by a material's evaluate")
@@ -63,6 +65,14 @@ class State:
         )
         return state
 
+    def _labelled(self, labels: Labels | None) -> Self:
+        """Make this new state put labels on its properties."""
+        if labels is not None:
+            for name in self._values:
+                self.__dict__.pop(name, None)
+            self.__dict__["_labels"] = labels
+        return self
+
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):
             raise AttributeError(name)
@@ -70,31 +80,36 @@ class State:
         long_name = LONG_NAMES.get(name)
         if long_name not in fields:
             if name == "valid":
-                return self._presented("valid", self._status % SUSPECT == 0)
+                return self._presented(name)
             if name in self.material._part_names:
                 return tuple(map(self.part, self.material._part_labels(name)))
             if long_name not in self._values:
                 long_name = checked_name(self.material, name)
             if long_name not in fields:
-                fields[long_name] = self._presented(long_name, self._raw(long_name))
+                fields[long_name] = self._presented(long_name)
         return fields[long_name]
 
-    def _presented(self, name: str, value: Any) -> Any:
-        """A state of labelled input puts the labels back here."""
-        return value
+    def _presented(self, name: str) -> Any:
+        value = self._raw(name)
+        return value if self._labels is None else self._labels.put(self, name, value)
+
+    def _require(self, name: str) -> None:
+        if name not in self.properties:
+            raise UndefinedPropertyError(
+                f"{name} was not computed, as it was not among the properties asked for"
+            )
 
     def _raw(self, name: str) -> Any:
         values = self._values
+        if name == "valid":
+            return self._status % SUSPECT == 0
         if name in ("pressure", "temperature"):
             tracer = choice.tracing_engine(self._engine)
             if tracer is None and not self.shape:
                 return values[name]
             return (tracer.library if tracer else np).broadcast_to(values[name], self.shape)
         if name not in values:
-            if name not in self.properties:
-                raise UndefinedPropertyError(
-                    f"{name} was not computed, as it was not among the properties asked for"
-                )
+            self._require(name)
             values[name] = self._derive(name) if name in PROPERTIES else self._again(name)
         return values[name]
 
@@ -109,23 +124,24 @@ class State:
         return self._evaluate(self.material, [name])._values[name]
 
     def _evaluate(self, material: Material, properties: list[str] | None) -> State:
-        pressure, temperature = self._values["pressure"], self._values["temperature"]
+        given = self._values
+        pressure, temperature = [
+            given[name] if name in given else self._raw(name)
+            for name in ("pressure", "temperature")
+        ]
         return material.evaluate(
             pressure, temperature, properties=properties, engine=self._engine, errors="ignore"
         )
-
-    def _info(self, name: str) -> PropertyInfo:
-        return PROPERTIES.get(name) or self.material._extras[name]
 
     def part(self, label: str) -> State:
         """The state of one of `material.parts` at the same pressures and temperatures."""
         parts = self.material.parts
         if label not in parts:
             raise UnknownNameError(f"there is no part {brief(label)}{suggest(label, parts)}")
-        return self._evaluate(parts[label], None)
+        return self._evaluate(parts[label], None)._labelled(self._labels)
 
     def __getitem__(self, index: Any) -> State:
-        """The state at some of the points, chosen as in an array of its shape."""
+        """The state at some of the points, chosen as in a plain array of its shape."""
 
         def pick(value: Any) -> Any:
             chosen = np.broadcast_to(value, self.shape)[index]
@@ -152,13 +168,13 @@ class State:
 
     def to_dataframe(self) -> Any:
         """A pandas DataFrame with a row for each point. `attrs["units"]` holds the units."""
-        from .._containers import dataframe_of
+        from .._labels import dataframe_of
 
         return dataframe_of(self)
 
     def to_dataset(self) -> Any:
         """An xarray Dataset, with units in the attributes."""
-        from .._containers import dataset_of
+        from .._labels import dataset_of
 
         return dataset_of(self)
 
@@ -175,14 +191,14 @@ class State:
         return f"<State of {self.material._title}, shape {self.shape}>"
 
     def __str__(self) -> str:
-        from .._display import state_text
+        from .._display import as_text, state_sections
 
-        return state_text(self)
+        return as_text(*state_sections(self))
 
     def _repr_html_(self) -> str:
-        from .._display import state_html
+        from .._display import as_html, state_sections
 
-        return state_html(self)
+        return as_html(*state_sections(self))
 
 
 @functools.cache

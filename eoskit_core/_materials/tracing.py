@@ -168,3 +168,16 @@ def record_at_volume(
     values, temperature = _all_numbers(material, numbers), _operand(temperature)
     pressure = pressure_at(material, _operand(volume), temperature, values)
     return Recorded(material, pressure, temperature, values)
+
+
+def explicit_pressure(
+    material: Material, volume: Any, temperature: Any, *, numbers: Mapping[str, Any] | None = None
+) -> Expression | None:
+    """Record -dF/dV, if the material is a Helmholtz model alone, and so needs no solver.
+
+    It is NaN where the model does not hold or is unstable, but may be of a detached branch.
+    """
+    temperature = np.maximum(_operand(temperature), COLDEST)
+    values = _all_numbers(material, numbers)
+    found: Expression | None = material._explicit_pressure(_operand(volume), temperature, values)
+    return found

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import itertools
 from collections.abc import Hashable, Mapping
 from typing import Any, ClassVar, Self
 
@@ -178,11 +179,22 @@ def _gather(
 
     def construct() -> Any:
         try:
-            return cls(**arguments, **{name: part() for name, part in parts.items()})
+            return _instance(cls, arguments | {name: part() for name, part in parts.items()})
         except (TypeError, ValueError) as error:  # from an attrs validator or converter
             raise EoskitError(str(error.args[0] if error.args else error)) from error
 
     return construct
+
+
+def _instance(cls: Any, arguments: Mapping[str, Any]) -> Any:
+    model = object.__new__(cls)
+    try:
+        model.__init__(**arguments)
+    except TypeError as error:
+        # A model's checks run once its fields are set, and cannot judge a value that JAX traces.
+        if not type(error).__module__.startswith("jax"):
+            raise
+    return model
 
 
 def numbers_of(model: Model) -> dict[str, Number]:
@@ -195,6 +207,19 @@ def numbers_of(model: Model) -> dict[str, Number]:
         elif isinstance(kind, Choice) and value is not None:
             numbers = numbers | {k: v for k, v in numbers_of(value).items() if k not in numbers}
     return numbers
+
+
+def units_of(model: Model) -> dict[str, str]:
+    """The SI unit of each of `numbers_of(model)`."""
+    units: dict[str, str] = {}
+    for field, kind in _fields(type(model)):
+        value = getattr(model, field.name)
+        if isinstance(kind, Declaration):
+            each = itertools.cycle([kind.unit] if isinstance(kind.unit, str) else kind.unit)
+            units.update((name, next(each)) for name, _ in leaves(field.name, value))
+        elif isinstance(kind, Choice) and value is not None:
+            units = units_of(value) | units
+    return units
 
 
 def structure_of(model: Model) -> Hashable:
@@ -261,5 +286,7 @@ def with_numbers(model: Any, numbers: Mapping[str, Any], prefix: str = "") -> An
     changes = _changed(model, numbers, prefix, with_numbers)
     if not changes:
         return model
+    fields = [field for field, _ in _fields(type(model))]
+    arguments = {f.alias: changes.get(f.name, getattr(model, f.name)) for f in fields}
     with trusted_units():
-        return attrs.evolve(model, **changes)
+        return _instance(type(model), arguments)

@@ -6,6 +6,7 @@ import contextlib
 import contextvars
 import math
 import re
+import sys
 from collections.abc import Callable, Iterator, Mapping, Set
 from typing import Any, NamedTuple
 
@@ -87,7 +88,7 @@ class Declaration:
     def _read(self, name: str, value: Any, shape: tuple[int | None, ...], unit: Any) -> Any:
         if not shape:
             return self._read_number(name, value, unit)
-        is_list = isinstance(value, list | tuple) or (isinstance(value, np.ndarray) and value.ndim)
+        is_list = isinstance(value, list | tuple) or getattr(value, "ndim", 0)
         if not is_list or shape[0] not in (None, len(value)):
             count = "" if shape[0] is None else f"{shape[0]} "
             kind = "lists" if shape[1:] else "numbers"
@@ -99,7 +100,7 @@ class Declaration:
         )
 
     def _read_number(self, name: str, value: Any, unit: str) -> Any:
-        if isinstance(value, Expression):
+        if isinstance(value, Expression) or is_traced(value):
             return value
         if self.allow_text and isinstance(value, str) and re.search(r"\b[PTpt]\b", value):
             return value  # pressure and temperature, which pint would take for poise and tesla
@@ -120,9 +121,15 @@ class Declaration:
         return number
 
 
+def is_traced(value: Any) -> bool:
+    """Whether JAX is tracing this value, so that nothing about its size can be checked."""
+    jax = sys.modules.get("jax")
+    return jax is not None and isinstance(value, jax.core.Tracer)
+
+
 def as_number(value: Any, unit: str) -> Number:
-    """A float, or a read-only array of its own, in the given unit."""
-    if type(value) is float:
+    """A float, or a read-only array of its own, in the given unit. A traced value stays as it is."""
+    if type(value) is float or is_traced(value):
         return value
     if isinstance(value, bool | np.bool_):
         raise EoskitError(f"expected a number, not {value}")
