@@ -59,9 +59,8 @@ class XarrayLabels(NamedTuple):
         xarray = _library("xarray")
         labelled = [value for value in values if isinstance(value, xarray.DataArray)]
         for name, value in zip(names, values, strict=True):
-            if not isinstance(value, xarray.DataArray) and np.ndim(value):
-                if len(labelled[0].dims) < np.ndim(value):
-                    raise EoskitError(f"{name} has axes without names; make it a DataArray too")
+            if not isinstance(value, xarray.DataArray) and np.ndim(value) > labelled[0].ndim:
+                raise EoskitError(f"{name} has axes without names; make it a DataArray too")
         try:
             xarray.align(*labelled, join="exact", copy=False)
             coordinates = labelled[0].coords.merge(labelled[-1].coords).coords

@@ -16,7 +16,7 @@ from .plan import Plan, Shape, Step
 
 
 class Function:
-    """Computes recorded outputs from values for the symbols `inputs`. Make it once, call it often."""
+    """Computes recorded outputs from values for the symbols `inputs`. Make it once, and keep it."""
 
     def __init__(self, inputs: Sequence[Expression], outputs: Sequence[Any]) -> None:
         recorded = [numeric(output) for output in outputs]

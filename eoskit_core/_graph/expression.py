@@ -158,12 +158,12 @@ def constant(value: float) -> Expression:
 
 
 def symbol(name: str = "x", *, parameter: bool = False) -> Expression:
-    """Make a new independent variable. Mark it a `parameter` if it is usually one number for all points."""
+    """Make a new independent variable. A `parameter` is usually one number for all points."""
     return Expression("symbol", (), name, PARAMETER if parameter else VARIABLE, _text_rank(name))
 
 
 def data(value: Any, name: str = "data") -> Expression:
-    """Make a leaf that brings its own number or array, which is passed to the kernel at run time."""
+    """Make a leaf that brings its own number or array, which reaches the kernel at run time."""
     return Expression("data", (), value, PARAMETER, _text_rank(name))
 
 

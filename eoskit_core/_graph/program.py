@@ -142,7 +142,7 @@ class Program:
 
     @functools.cached_property
     def fingerprint(self) -> str | None:
-        """A digest that equal programs share across processes; None if it calls back into Python."""
+        """A digest that equal programs share across processes; None if it has a callback."""
         import hashlib
 
         parts: list[object] = [self.input_count, self.array_count, self.outputs]
@@ -177,7 +177,7 @@ class Program:
         return self._jacobians[inputs]
 
     def _split(self, is_array: tuple[bool, ...]) -> Split:
-        """Move out of the per-point work all that depends only on inputs that are single numbers."""
+        """Move out of the per-point work all that depends only on inputs that are numbers."""
         if is_array not in self._splits:
             flagged = list(zip(self._input_expressions, is_array, strict=True))
             arrays = [value for value, flag in flagged if flag]

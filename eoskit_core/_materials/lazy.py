@@ -37,9 +37,7 @@ class LazyState(State):
         return self._values[name]
 
     def __getitem__(self, index: Any) -> State:
-        raise EoskitError(
-            "a lazy state cannot be indexed; index its inputs, or one of its properties"
-        )
+        raise EoskitError("a lazy state cannot be indexed; index one of its properties")
 
 
 def _property_of(state: State, name: str) -> Any:

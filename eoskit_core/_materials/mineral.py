@@ -207,5 +207,4 @@ def _read_model(table: dict[str, Any]) -> EquationOfState:
         model: EquationOfState = build(chosen, table, _COMMON_KEYS)
         return model
     extra = {key: value for key, value in table.items() if key not in _COMMON_KEYS}
-    model = build(type(chosen), chosen.table() | extra) if extra else chosen
-    return model
+    return build(type(chosen), chosen.table() | extra) if extra else chosen

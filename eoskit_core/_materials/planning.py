@@ -108,7 +108,7 @@ class Recording:
         return Program([first, second, *numbers.values()], [found])
 
     def request(self, given: str, names: tuple[str, ...] | None) -> Request:
-        """The plan for these properties, or for `BASIS`, when pressure, volume or entropy is given."""
+        """The plan for these properties, or `BASIS`, at given pressure, volume or entropy."""
         with lock:
             if (given, names) not in self._requests:
                 self._requests[given, names] = self._request(given, names)

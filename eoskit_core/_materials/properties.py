@@ -110,6 +110,8 @@ def property_name(name: str) -> str:
 
 
 def why_undefined(row: PropertyInfo, undefined: frozenset[str]) -> str | None:
+    if row.name in undefined:
+        return "its model or table does not give it"
     # An isothermal model takes K_T for K_S. One that expands but holds no heat cannot.
     lacking = undefined | {"adiabatic"} if "caloric" in undefined else undefined
     return next((text for need, text in _REASONS.items() if need in row.needs & lacking), None)

@@ -36,7 +36,7 @@ def judged(potential: Potential, undefined: frozenset[str]) -> Potential:
         potential = potential.failing(~(g_p > 0), Cause.NEGATIVE_VOLUME)
         potential = potential.failing(~(g_pp <= 0), Cause.UNSTABLE)
     concerns = dict(potential.concerns)
-    if not {"thermal", "caloric"} & undefined:
+    if not {"thermal", "caloric", "molar_heat_capacity_p"} & undefined:
         concerns["the heat capacity C_p is negative"] = g_tt > 0
         if "volume" not in undefined:
             negative = (g_pp * g_tt < g_pt * g_pt) & (g_pp < 0)

@@ -153,7 +153,7 @@ def _walk(surface: Surface, pressure: Any, temperature: Any, needed: Any) -> Roo
         secant = np.log(modulus / new_modulus) / moved
         stiffening = np.where(accepted & (abs(moved) > 1e-11), secant, stiffening)
         longer = np.minimum(1.5 * stride, 0.15 + 0.1 * abs(trial))
-        stride = np.where(accepted, longer, np.where(stable, abs(moved) / 2, stride))
+        stride = np.where(accepted, longer, np.where(np.isnan(here), stride, abs(moved) / 2))
         here, p = np.where(accepted, trial, here), np.where(accepted, new_p, p)
         modulus = np.where(accepted, new_modulus, modulus)
 

@@ -19,7 +19,8 @@ class EquationOfState(Model):
         """What the model does not define, from "thermal", "caloric", "volume" and "shear".
 
         A "thermal" gap makes it isothermal. With a "caloric" one it has an expansivity but no
-        energies, entropy or heat capacity. A class attribute may replace this property.
+        energies, entropy or heat capacity. The long name of a property takes away just that one.
+        A class attribute may replace this property.
         """
         return frozenset()
 

@@ -39,7 +39,7 @@ class Model:
 
     @classmethod
     def prepare(cls, table: dict[str, Any]) -> dict[str, Any]:
-        """Adjust a copy of the user's table: rename keys, or fill defaults that depend on others."""
+        """Adjust a copy of the user's table: rename keys, or fill defaults that need others."""
         return table
 
     @classmethod
@@ -282,7 +282,7 @@ def twin(model: Any, numbers: Mapping[str, Any], prefix: str = "") -> Any:
 
 
 def with_numbers(model: Any, numbers: Mapping[str, Any], prefix: str = "") -> Any:
-    """A checked copy with `numbers[prefix + name]` in place of those of its numbers that are there."""
+    """A checked copy that takes `numbers[prefix + name]` for those numbers that are there."""
     changes = _changed(model, numbers, prefix, with_numbers)
     if not changes:
         return model

@@ -128,7 +128,7 @@ def is_traced(value: Any) -> bool:
 
 
 def as_number(value: Any, unit: str) -> Number:
-    """A float, or a read-only array of its own, in the given unit. A traced value stays as it is."""
+    """A float, or a read-only array of its own, in the given unit. A traced value is kept."""
     if type(value) is float or is_traced(value):
         return value
     if isinstance(value, bool | np.bool_):
