@@ -2,24 +2,38 @@
 
 from __future__ import annotations
 
+import functools
+import operator
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Self
 
 import numpy as np
 
 from .._errors import EoskitError, located
-from .._graph.loops import numeric
+from .._mixtures.fractions import SUM_TOLERANCE
+from .._mixtures.sums import (
+    add_up,
+    mean_shear,
+    total_formula,
+    total_mass,
+    without_absent_failures,
+    without_heat,
+)
 from .._models.eos import Modifier
-from .._models.parameters import Declaration, Number, leaves
+from .._models.parameters import Declaration, Number, is_traced, leaves
 from .material import Material, labelled
-from .metadata import FrozenMapping, Metadata
+from .metadata import Metadata
 from .modifiers import Modifiers
 from .potential import THERMODYNAMIC, Potential
 from .recording import modified
 
 
 class Combination(Material):
-    """A sum of materials, plus modifiers. Amounts may be negative, and need not total 1."""
+    """A sum of materials, plus modifiers. Amounts may be negative, and need not total 1.
+
+    Its shear modulus is the harmonic mean that a solution has. That of a difference, whose amounts
+    neither total 1 nor are all positive, is not defined.
+    """
 
     materials: tuple[Material, ...]
     amounts: tuple[Number, ...]
@@ -61,19 +75,18 @@ class Combination(Material):
 
     @property
     def formula(self) -> Mapping[str, Any] | None:
-        total: dict[str, Any] = {}
-        for amount, material in zip(self.amounts, self.materials, strict=True):
-            if material.formula is None:
-                return None
-            for element, count in material.formula.items():
-                total[element] = total.get(element, 0.0) + amount * count
-        return FrozenMapping({k: v for k, v in total.items() if np.any(abs(v) > 1e-12)})
+        return total_formula(self.amounts, self.materials)
 
     @property
     def molar_mass(self) -> Any:
-        if "mass" in self._undefined:
-            return None
-        return sum(a * m.molar_mass for a, m in zip(self.amounts, self.materials, strict=True))
+        return total_mass(self.amounts, self.materials)
+
+    @functools.cached_property
+    def _undefined(self) -> frozenset[str]:
+        undefined = set().union(*[material._undefined for material in self.materials])
+        if not _is_an_average(self.amounts):
+            undefined.add("shear")
+        return frozenset(undefined)
 
     def _amounts_in(self, numbers: Mapping[str, Any]) -> list[Any]:
         return [numbers[f"amounts[{index}]"] for index in range(len(self.amounts))]
@@ -90,11 +103,17 @@ class Combination(Material):
         children: Sequence[Potential],
     ) -> Potential:
         amounts = self._amounts_in(numbers)
-        total = Potential.weighted_sum(amounts, children)
-        pairs = zip(amounts, children, strict=True)
-        compliance = sum(np.where(a == 0, 0.0, a / numeric(child.shear)) for a, child in pairs)
-        total = total.replace(shear=1 / compliance)
-        return modified(total, self._modifiers.recordable(numbers), pressure, temperature)
+        total = add_up(amounts, without_absent_failures(amounts, children))
+        # A modulus does not depend on the size of the formula unit.
+        total = total.replace(shear=sum(amounts) * mean_shear(amounts, children, sparse=True))
+        total = modified(total, self._modifiers.recordable(numbers), pressure, temperature)
+        return without_heat(total, self._undefined)
+
+
+def _is_an_average(amounts: Sequence[Number]) -> bool:
+    positive = functools.reduce(operator.and_, [amount >= 0 for amount in amounts])
+    average = positive | (abs(sum(amounts) - 1) <= SUM_TOLERANCE)
+    return is_traced(average) or bool(np.all(average))
 
 
 class SpinTransition(Material):
@@ -147,5 +166,7 @@ class SpinTransition(Material):
         names = [*THERMODYNAMIC, "mass", "shear", "cause", "suspect"]
         fields = {name: np.where(below, getattr(low, name), getattr(high, name)) for name in names}
         if low.bulk is not None or high.bulk is not None:
-            fields["bulk"] = np.where(below, low.effective_bulk_modulus, high.effective_bulk_modulus)
+            fields["bulk"] = np.where(
+                below, low.effective_bulk_modulus, high.effective_bulk_modulus
+            )
         return Potential(**fields)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import functools
 import math
-import operator
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -20,7 +19,7 @@ from .._materials.properties import info
 from .._models.mixing import SolutionModel
 from ..constants import GAS_CONSTANT
 from .sites import Sites
-from .sums import add_up, weighted, with_failures_of, without_absent_failures
+from .sums import add_up, mean_shear, weighted, with_failures_of, without_absent_failures
 
 _HEAT = "thermal caloric"
 EXTRAS = FrozenMapping(
@@ -91,19 +90,9 @@ class SolutionEnergy:
         total = with_failures_of(add_up(fractions, parts).plus(excess), self.materials)
         partials = _Partials(self, fractions, amounts, excess)
         return total.replace(
-            shear=_shear(fractions, [numeric(part.shear) for part in parts], sparse),
+            shear=mean_shear(fractions, parts, sparse),
             extras={name: getattr(partials, name) for name in EXTRAS},
         )
-
-
-def _shear(fractions: Sequence[Any], moduli: Sequence[Any], sparse: bool) -> Any:
-    """The harmonic mean by molar fraction."""
-    pairs = list(zip(fractions, moduli, strict=True))
-    if not sparse:
-        return 1 / sum(fraction / modulus for fraction, modulus in pairs)
-    compliance = sum(np.where((p == 0) & ~(abs(mu) > 0), 0.0, p / mu) for p, mu in pairs)
-    fluid = functools.reduce(operator.or_, [(p != 0) & (mu == 0) for p, mu in pairs])
-    return np.where(fluid, 0.0, 1 / compliance)
 
 
 class _Partials:

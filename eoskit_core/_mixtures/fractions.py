@@ -2,17 +2,23 @@
 
 from __future__ import annotations
 
+import functools
+import operator
+import sys
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._errors import EoskitError, UnknownNameError, brief, suggest
+from .._models.parameters import is_traced
 
 SUM_TOLERANCE = 1e-6
 # An amount this little below zero is round-off, as in 1 - 0.8 - 0.2.
 ROUND_OFF = 1e-12
+
+#: Fractions with the parts on the first axis: a NumPy array, or one that JAX is tracing.
+Columns = Any
 
 
 def position_of(key: object, names: Sequence[str], aliases: Sequence[Sequence[str]] = ()) -> int:
@@ -31,7 +37,35 @@ def first_point(wrong: Any) -> tuple[tuple[int, ...], str]:
     return index, f" at index {', '.join(map(str, index))}" if index else ""
 
 
-def _as_floats(value: Any) -> NDArray[np.float64]:
+def library_of(*values: Any) -> Any:
+    """NumPy, or its counterpart if one of the values is traced."""
+    return next((x.__array_namespace__() for x in values if is_traced(x)), np)
+
+
+def stacked(values: Sequence[Any], axis: int = 0) -> Any:
+    library = library_of(*values)
+    return library.stack(library.broadcast_arrays(*values), axis=axis)
+
+
+def on_last_axis(columns: Columns | None) -> Any:
+    return None if columns is None else library_of(columns).moveaxis(columns, 0, -1)
+
+
+def is_present(fraction: Any) -> bool:
+    """Whether a fraction may differ from zero at some point."""
+    return is_traced(fraction) or bool(np.any(fraction))
+
+
+def is_sparse(columns: Columns) -> bool:
+    """Whether some fraction may be zero or negative."""
+    return is_traced(columns) or bool((columns <= 0).any())
+
+
+def _as_floats(value: Any) -> Any:
+    if is_traced(value):
+        return value
+    if "jax" in sys.modules and isinstance(value, list | tuple) and any(map(is_traced, value)):
+        return stacked([_as_floats(item) for item in value], axis=-1)
     array = np.asarray(value)
     if array.dtype.kind not in "iufO" or value is None:
         raise TypeError
@@ -40,14 +74,12 @@ def _as_floats(value: Any) -> NDArray[np.float64]:
     return np.where(mask, np.nan, array) if isinstance(mask, np.ndarray) else array
 
 
-def _columns(
-    value: Any, names: Sequence[str], aliases: Sequence[Sequence[str]]
-) -> NDArray[np.float64]:
+def _columns(value: Any, names: Sequence[str], aliases: Sequence[Sequence[str]]) -> Columns:
     if hasattr(value, "columns") or isinstance(value, Mapping) or _is_labelled_series(value):
         given = {position_of(key, names, aliases): _as_floats(x) for key, x in value.items()}
         if len(given) != len(value.keys()):
             raise EoskitError("one part is named twice, once by an alias")
-        return np.array(np.broadcast_arrays(*[given.get(i, 0.0) for i in range(len(names))]))
+        return stacked([given.get(index, 0.0) for index in range(len(names))])
     array = _as_floats(value)
     if array.shape[-1:] != (len(names),):
         hint = "; they go on the last axis" if array.ndim > 1 else ""
@@ -55,7 +87,7 @@ def _columns(
             f"expected {len(names)} values ({', '.join(names)}), "
             f"not {array.shape[-1] if array.ndim else 'a single number'}{hint}"
         )
-    return np.moveaxis(array, -1, 0).copy()
+    return library_of(array).moveaxis(array, -1, 0).copy()
 
 
 def _is_labelled_series(value: Any) -> bool:
@@ -64,10 +96,11 @@ def _is_labelled_series(value: Any) -> bool:
 
 def read_fractions(
     value: Any, names: Sequence[str], aliases: Sequence[Sequence[str]] = ()
-) -> NDArray[np.float64]:
+) -> Columns:
     """Return a normalised, read-only copy with the parts on the FIRST axis, each contiguous.
 
     The value has them on its last axis, or maps names to fractions, where a missing one is zero.
+    Traced fractions cannot be refused, so they become NaN where they do not sum to 1.
     """
     try:
         columns = _columns(value, names, aliases)
@@ -78,6 +111,9 @@ def read_fractions(
             f"expected a number for each of {', '.join(names)}, or arrays of them with these on "
             f"the last axis or in a mapping by name, not {brief(value)}"
         ) from None
+    if is_traced(columns):
+        total = columns.sum(axis=0)
+        return _nan_where(abs(total - 1) > SUM_TOLERANCE, columns / total)
     if columns.ndim == 1 and not np.isfinite(columns).all():
         raise EoskitError(f"they must be finite, not {brief(value)}")
     with np.errstate(all="ignore"):
@@ -98,6 +134,22 @@ def read_fractions(
     return columns
 
 
+def _nan_where(wrong: Any, columns: Columns) -> Columns:
+    return library_of(columns).where(wrong, np.nan, columns)
+
+
+def without_negative(
+    columns: Columns, amounts: Sequence[Any], subjects: Sequence[str], mend: str = ""
+) -> Columns:
+    """Refuse fractions that make one of the amounts negative; traced ones become NaN there."""
+    if is_traced(columns):
+        return _nan_where(
+            functools.reduce(operator.or_, [x < -ROUND_OFF for x in amounts]), columns
+        )
+    refuse_negative(amounts, subjects, mend)
+    return columns
+
+
 def refuse_negative(columns: Sequence[Any], subjects: Sequence[str], mend: str = "") -> None:
     for column, subject in zip(columns, subjects, strict=True):
         wrong = np.less(column, -ROUND_OFF)
@@ -107,9 +159,11 @@ def refuse_negative(columns: Sequence[Any], subjects: Sequence[str], mend: str =
             raise EoskitError(f"{subject} is negative ({value:.6g}){place}{mend}")
 
 
-def as_numbers(name: str, columns: NDArray[np.float64]) -> dict[str, Any]:
+def as_numbers(name: str, columns: Columns) -> dict[str, Any]:
     """Name each part's fraction, as `Material.numbers` does."""
-    return {f"{name}[{i}]": x if x.ndim else float(x) for i, x in enumerate(columns)}
+    return {
+        f"{name}[{i}]": x if x.ndim or is_traced(x) else float(x) for i, x in enumerate(columns)
+    }
 
 
 def listed(name: str, numbers: Mapping[str, Any], count: int) -> list[Any]:

@@ -49,12 +49,14 @@ class Polytope:
             }
             rows = [*(row[:-1] for row in rows if row[-1] == 0), *useful.values()]
 
-    def point(self, amounts: Sequence[Any], shares: Sequence[Any]) -> list[Any]:
+    def point(
+        self, amounts: Sequence[Any], shares: Sequence[Any], minimum: Any = np.minimum
+    ) -> list[Any]:
         """The q that lies at the given share of each range in turn: inside, if any point is."""
         orders: list[Any] = []
         for (lower, upper), share in zip(self._bounds, shares, strict=True):
             known = [*amounts, *orders]
-            low = -functools.reduce(np.minimum, [dot(row, known) for row in lower])
-            high = functools.reduce(np.minimum, [dot(row, known) for row in upper])
+            low = -functools.reduce(minimum, [dot(row, known) for row in lower])
+            high = functools.reduce(minimum, [dot(row, known) for row in upper])
             orders.append(low + share * (high - low))
         return orders

@@ -18,7 +18,16 @@ from .._models.model import Model, numbers_of
 from .._models.parameters import Number, hashable
 from ..constants import GAS_CONSTANT
 from .energy import EXTRAS, expansion
-from .fractions import SUM_TOLERANCE, as_numbers, listed, read_fractions, refuse_negative
+from .fractions import (
+    SUM_TOLERANCE,
+    Columns,
+    as_numbers,
+    library_of,
+    listed,
+    on_last_axis,
+    read_fractions,
+    without_negative,
+)
 from .ordering import Ordering
 from .polytope import Polytope, cleaned
 from .sites import dot, x_log_x
@@ -60,7 +69,7 @@ class RelaxedSolution(Material):
     unrelaxed_vectors: NDArray[np.float64]
     #: A name for each unrelaxed vector: that of its main endmember.
     component_names: tuple[str, ...]
-    _columns: NDArray[np.float64] | None
+    _columns: Columns | None
     #: The species whose amounts change, and how much each does with each order parameter.
     _moving: list[int]
     _changes: NDArray[np.float64]
@@ -109,19 +118,22 @@ class RelaxedSolution(Material):
             with located(FRACTIONS):
                 aliases = [member.metadata.aliases for member in main]
                 columns = read_fractions(molar_fractions, self.component_names, aliases)
-                self._check_occupancies(list(columns))
+                columns = self._checked(columns)
             numbers |= as_numbers(FRACTIONS, columns)
         vectors = hashable(self.relaxation_vectors), hashable(self.unrelaxed_vectors)
         self._set(_columns=columns, _numbers=numbers, _structure=(solution._structure, vectors))
 
-    def _check_occupancies(self, fractions: list[Any]) -> None:
+    def _checked(self, columns: Columns) -> Columns:
         """Some state of order must be possible, though the unrelaxed vectors need not be one."""
         sites = self.solution._sites
-        base = [dot(column, fractions) for column in self.unrelaxed_vectors.T]
+        base = [dot(column, list(columns)) for column in self.unrelaxed_vectors.T]
         amounts = sites.amounts(base)
         halves = [0.5] * len(self.relaxation_vectors)
-        centre = self._polytope.point([amounts[index] for index in self._moving], halves)
-        refuse_negative(
+        centre = self._polytope.point(
+            [amounts[index] for index in self._moving], halves, library_of(columns).minimum
+        )
+        return without_negative(
+            columns,
             sites.amounts(self._moved(base, centre)),
             [f"the occupancy of {name} on site {site + 1}" for site, name in sites.species],
             "; no state of order mends that",
@@ -155,7 +167,7 @@ class RelaxedSolution(Material):
     @property
     def molar_fractions(self) -> NDArray[np.float64] | None:
         """The amounts of the unrelaxed vectors, on the last axis."""
-        return None if self._columns is None else np.moveaxis(self._columns, 0, -1)
+        return on_last_axis(self._columns)
 
     @property
     def formula(self) -> Mapping[str, Any] | None:
@@ -186,6 +198,9 @@ class RelaxedSolution(Material):
 
     def _part_labels(self, name: str) -> Sequence[str]:
         return self.endmember_names
+
+    def _last_axis(self, name: str) -> tuple[str, Sequence[str]]:
+        return self.solution._last_axis(name)
 
     @functools.cached_property
     def _undefined(self) -> frozenset[str]:

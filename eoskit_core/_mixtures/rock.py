@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import EoskitError, NoStateError, brief, located, suggest
+from .._files.tables import check_keys
 from .._graph.loops import numeric
 from .._materials.material import Material
 from .._materials.metadata import FrozenMapping, Metadata
@@ -16,11 +17,23 @@ from .._materials.potential import Potential
 from .._materials.properties import info
 from .._models.mixing import AveragingScheme
 from .._models.model import Model, key_in, numbers_of, structure_of, twin, with_numbers
-from .._models.parameters import Number, as_number
+from .._models.parameters import Number, as_number, is_traced
 from .._registry import registry
-from .fractions import as_numbers, listed, position_of, read_fractions, refuse_negative
+from .fractions import (
+    Columns,
+    as_numbers,
+    is_present,
+    is_sparse,
+    library_of,
+    listed,
+    on_last_axis,
+    position_of,
+    read_fractions,
+    stacked,
+    without_negative,
+)
 from .sums import add_up, total_formula, total_mass, without_absent_failures, without_heat
-from .tables import Resolver, build_model, check_keys, items_of, name_parts
+from .tables import Resolver, build_model, items_of, name_parts
 
 _FRACTION_TYPES = ("molar", "mass", "volume")
 _REFERENCE = {"reference_pressure": (1e5, "Pa"), "reference_temperature": (300.0, "K")}
@@ -49,8 +62,8 @@ class Rock(Material):
     phase_names: tuple[str, ...]
     fraction_type: str
     averaging: AveragingScheme
-    #: The fractions as given, with the phases on the first axis.
-    _columns: NDArray[np.float64]
+    #: The fractions as given.
+    _columns: Columns
     _reference: Mapping[str, Number]
     #: The name of the fractions among the numbers. Volume fractions have become molar ones.
     _basis: str
@@ -89,10 +102,9 @@ class Rock(Material):
         names, phases = tuple(parts), tuple(parts.values())
         with located("fractions"):
             columns = read_fractions(fractions, names, [p.metadata.aliases for p in phases])
-            sparse = bool((columns <= 0).any())
-            if sparse:
-                refuse_negative(list(columns), names)
-            present = [not sparse or bool(column.any()) for column in columns]
+            if sparse := is_sparse(columns):
+                columns = without_negative(columns, list(columns), names)
+            present = [not sparse or is_present(column) for column in columns]
             for (name, phase), counts in zip(parts.items(), present, strict=True):
                 if fraction_type == "mass" and counts and "mass" in phase._undefined:
                     raise EoskitError(f"they are by mass, but {name} has no formula or molar_mass")
@@ -161,12 +173,12 @@ class Rock(Material):
     @property
     def fractions(self) -> NDArray[np.float64]:
         """The fractions of `fraction_type`, with the phases on the last axis."""
-        return np.moveaxis(self._columns, 0, -1)
+        return on_last_axis(self._columns)
 
     @property
     def molar_fractions(self) -> NDArray[np.float64]:
         """The molar fractions, with the phases on the last axis."""
-        return np.stack(np.broadcast_arrays(*self._moles()), axis=-1)
+        return stacked(self._moles(), axis=-1)
 
     def _moles(self) -> list[Any]:
         values = listed(self._basis, self._numbers, len(self.phases))
@@ -174,7 +186,7 @@ class Rock(Material):
             return values
         masses = [phase.molar_mass for phase in self.phases]
         for name, value, mass in zip(self.phase_names, values, masses, strict=True):
-            if mass is None and np.any(value):
+            if mass is None and is_present(value):
                 raise EoskitError(f"the molar mass of {name} is not known without its composition")
         pairs = zip(values, masses, strict=True)
         return _normalised([value if mass is None else value / mass for value, mass in pairs])
@@ -183,7 +195,7 @@ class Rock(Material):
     def _is_complete(self) -> bool:
         pairs = zip(self.phases, self._columns, strict=True)
         return self.fraction_type != "mass" or not any(
-            phase.molar_mass is None and column.any() for phase, column in pairs
+            phase.molar_mass is None and is_present(column) for phase, column in pairs
         )
 
     @property
@@ -312,23 +324,24 @@ def _read_reference(fraction_type: Any, *state: Any) -> dict[str, Number]:
 
 
 def _by_volume(
-    parts: Mapping[str, Material], columns: NDArray[np.float64], reference: Mapping[str, Number]
-) -> NDArray[np.float64]:
+    parts: Mapping[str, Material], columns: Columns, reference: Mapping[str, Number]
+) -> Columns:
     """The molar fractions that give these volume fractions at the reference state."""
-    moles = {}
+    moles = []
     for (name, phase), column in zip(parts.items(), columns, strict=True):
-        if not column.any():
-            continue
-        state = phase.evaluate(*reference.values(), properties="molar_volume", errors="ignore")
-        if np.any(np.isnan(state.molar_volume) & (column > 0)):
+        volume: Any = 1.0
+        if is_present(column):
+            volume = phase.evaluate(*reference.values(), properties="V", errors="ignore").V
+        lacking = library_of(volume).isnan(volume)
+        if not is_traced(needed := lacking & (column > 0)) and needed.any():
             raise NoStateError(
                 f"they are by volume, but {name} has no state where they hold; choose another "
                 "reference_pressure and reference_temperature"
             )
-        moles[name] = np.where(column == 0, 0.0, column / state.molar_volume)
-    return read_fractions(
-        dict(zip(moles, _normalised(list(moles.values())), strict=True)), list(parts)
-    )
+        moles.append(
+            column / library_of(column, volume).where(lacking & (column == 0), 1.0, volume)
+        )
+    return read_fractions(dict(zip(parts, _normalised(moles), strict=True)), list(parts))
 
 
 def _filled(moles: Sequence[Any], *columns: Sequence[Any]) -> list[list[Any]]:

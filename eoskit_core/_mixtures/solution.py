@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import EoskitError, brief, located
+from .._files.tables import check_keys
 from .._graph.expression import Expression
 from .._materials.material import Material, labelled
 from .._materials.metadata import FrozenMapping, Metadata
@@ -20,10 +21,19 @@ from .._models.model import Model, key_in, numbers_of, structure_of, twin, with_
 from .._models.parameters import Number
 from .._registry import registry
 from .energy import EXTRAS, SolutionEnergy
-from .fractions import as_numbers, listed, read_fractions, refuse_negative
+from .fractions import (
+    Columns,
+    as_numbers,
+    is_present,
+    is_sparse,
+    listed,
+    on_last_axis,
+    read_fractions,
+    without_negative,
+)
 from .sites import Sites, read_sites
 from .sums import total_formula, total_mass, weighted, without_heat
-from .tables import Resolver, build_model, check_keys, items_of, name_parts
+from .tables import Resolver, build_model, items_of, name_parts
 
 if TYPE_CHECKING:
     from .relaxed import RelaxedSolution
@@ -48,8 +58,7 @@ class Solution(Material):
     site_formulas: tuple[str, ...]
     model: SolutionModel
     _sites: Sites
-    #: The molar fractions, with the endmembers on the first axis.
-    _columns: NDArray[np.float64] | None
+    _columns: Columns | None
     _sparse: bool
 
     def __init__(
@@ -91,9 +100,8 @@ class Solution(Material):
             aliases = [member.metadata.aliases for member in self.endmembers]
             with located(FRACTIONS):
                 columns = read_fractions(molar_fractions, self.endmember_names, aliases)
-                sparse = bool((columns <= 0).any())
-                if sparse and (columns < 0).any():
-                    self._check_occupancies(columns)
+                if (sparse := is_sparse(columns)) and is_present(columns < 0):
+                    columns = self._checked(columns)
             numbers |= as_numbers(FRACTIONS, columns)
         self._set(
             _columns=columns,
@@ -102,10 +110,11 @@ class Solution(Material):
             _structure=(structure_of(self.model), self.site_formulas, sparse),
         )
 
-    def _check_occupancies(self, columns: NDArray[np.float64]) -> None:
+    def _checked(self, columns: Columns) -> Columns:
         if not self.model.configurational:
-            refuse_negative(list(columns), self.endmember_names)
-        refuse_negative(
+            return without_negative(columns, list(columns), self.endmember_names)
+        return without_negative(
+            columns,
             self._sites.amounts(list(columns)),
             [f"the occupancy of {name} on site {site + 1}" for site, name in self._sites.species],
             "; an endmember's fraction may be negative only if others supply its species",
@@ -141,7 +150,7 @@ class Solution(Material):
     @property
     def molar_fractions(self) -> NDArray[np.float64] | None:
         """The fractions, with the endmembers on the last axis."""
-        return None if self._columns is None else np.moveaxis(self._columns, 0, -1)
+        return on_last_axis(self._columns)
 
     @property
     def occupancy_matrix(self) -> NDArray[np.float64]:
@@ -207,6 +216,11 @@ class Solution(Material):
 
     def _part_labels(self, name: str) -> Sequence[str]:
         return self.endmember_names
+
+    def _last_axis(self, name: str) -> tuple[str, Sequence[str]]:
+        if name == "site_occupancies":
+            return "species", [f"site{site + 1}.{label}" for site, label in self._sites.species]
+        return super()._last_axis(name)
 
     @functools.cached_property
     def _undefined(self) -> frozenset[str]:

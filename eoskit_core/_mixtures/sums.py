@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import operator
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -12,7 +13,7 @@ from .._graph.loops import numeric
 from .._materials.material import Material
 from .._materials.metadata import FrozenMapping
 from .._materials.potential import THERMODYNAMIC, Potential
-from .fractions import ROUND_OFF
+from .fractions import ROUND_OFF, is_present
 
 
 def weighted(weights: Sequence[Any], values: Iterable[Any]) -> Any:
@@ -21,21 +22,27 @@ def weighted(weights: Sequence[Any], values: Iterable[Any]) -> Any:
 
 def total_formula(weights: Sequence[Any], parts: Iterable[Material]) -> Mapping[str, Any] | None:
     total: dict[str, Any] = {}
+    turnover: dict[str, Any] = {}
     for weight, part in zip(weights, parts, strict=True):
-        if not np.any(weight):
+        if not is_present(weight):
             continue
         if part.formula is None:
             return None
         for element, amount in part.formula.items():
             total[element] = total.get(element, 0.0) + weight * amount
-    # Negative fractions can cancel an element, all but round-off.
+            turnover[element] = turnover.get(element, 0.0) + abs(weight * amount)
+    # Negative weights can cancel an element, all but round-off. A trace of one is kept.
     return FrozenMapping(
-        (element, x) for element, x in total.items() if not np.all((x > -ROUND_OFF) & (x <= 0))
+        (element, x)
+        for element, x in total.items()
+        if is_present(abs(x) > ROUND_OFF * turnover[element])
     )
 
 
 def total_mass(weights: Sequence[Any], parts: Iterable[Material]) -> Any:
-    masses = [part.molar_mass if np.any(w) else 0.0 for w, part in zip(weights, parts, strict=True)]
+    masses = [
+        part.molar_mass if is_present(w) else 0.0 for w, part in zip(weights, parts, strict=True)
+    ]
     return None if any(mass is None for mass in masses) else weighted(weights, masses)
 
 
@@ -64,6 +71,16 @@ def add_up(weights: Sequence[Any], parts: Sequence[Potential]) -> Potential:
         for name in (*THERMODYNAMIC, "mass")
     }
     return with_failures_of(Potential(**sums), parts)
+
+
+def mean_shear(fractions: Sequence[Any], parts: Sequence[Potential], sparse: bool) -> Any:
+    """The harmonic mean of the shear moduli. Unless `sparse`, all fractions are positive."""
+    pairs = [(p, numeric(part.shear)) for p, part in zip(fractions, parts, strict=True)]
+    if not sparse:
+        return 1 / sum(p / mu for p, mu in pairs)
+    compliance = sum(np.where((p == 0) & ~(abs(mu) > 0), 0.0, p / mu) for p, mu in pairs)
+    fluid = functools.reduce(operator.or_, [(p != 0) & (mu == 0) for p, mu in pairs])
+    return np.where(fluid, 0.0, 1 / compliance)
 
 
 def with_failures_of(potential: Potential, parts: Sequence[Potential]) -> Potential:

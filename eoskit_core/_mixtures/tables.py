@@ -2,26 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
-from .._errors import EoskitError, brief, located, suggest
+from .._errors import EoskitError, brief, located
 from .._materials.material import Material, labelled
 from .._models.model import choose
 
 #: Turns whatever a file has in the place of a material, such as its name, into the material.
 Resolver = Callable[[Any], Material]
-
-
-def check_keys(table: Any, required: Collection[str], optional: Collection[str]) -> None:
-    if not isinstance(table, Mapping):
-        raise EoskitError(f"expected a table with {' and '.join(required)}, not {brief(table)}")
-    for key in table:
-        if key not in required and key not in optional:
-            raise EoskitError(f"unknown key {brief(key)}{suggest(key, [*required, *optional])}")
-    for key in required:
-        if key not in table:
-            raise EoskitError(f"{key} is missing")
 
 
 def items_of(value: Any, noun: str) -> list[Any]:
