@@ -4,17 +4,19 @@ The blocks of a page run in order, in an empty folder:
 
 - `python` blocks share one namespace;
 - of `sh` blocks, the lines that start with `eoskit` or `cd` are run, and must succeed unless they
-  end in `# fails`;
+  end in `# fails`, and `pip install` of a package that the page has written really installs it;
 - a block with `title="mine.toml"` on its fence is written to that file, and not run;
 - blocks in other languages, such as `text` for output, are left alone.
 """
 
 import contextlib
+import importlib.metadata
 import os
 import re
 import runpy
 import shlex
 import shutil
+import subprocess
 import sys
 import textwrap
 import types
@@ -65,9 +67,13 @@ def run_page(page):
 
 def run_line(line, place):
     line = re.sub(r"^(\$ )?(\.venv/bin/)?", "", line.strip())
-    if not line.startswith(("eoskit ", "cd ")):
+    if not line.startswith(("eoskit ", "cd ", "pip install ")):
         return
     program, *words = shlex.split(line, comments=True)
+    if program == "pip":
+        if Path(words[-1], "pyproject.toml").exists():
+            install(words[-1])
+        return
     if program == "cd":
         if Path(words[0]).is_dir():  # It may have been made by a line that is not run.
             os.chdir(words[0])
@@ -79,6 +85,18 @@ def run_line(line, place):
             del words[-2:]
         status = eoskit_cli.main(words[: words.index("|")] if "|" in words else words)
     assert bool(status) == line.endswith("# fails"), f"{place}: {line}"
+
+
+def install(folder):
+    target = Path(".installed", folder).resolve()
+    uv = [sys.executable, "-m", "uv", "pip", "install", "--quiet", "--offline", "--no-cache"]
+    options = ["--no-deps", "--no-build-isolation", "--target", target]
+    subprocess.run([*uv, *options, Path(folder).resolve()], check=True)
+    sys.path.append(str(target))
+    # This process has looked for plugins already, so it has to be told.
+    for distribution in importlib.metadata.distributions(path=[str(target)]):
+        for entry in distribution.entry_points.select(group="eoskit"):
+            ek.registry.register(entry.load(), name=distribution.name)
 
 
 @pytest.fixture(autouse=True)

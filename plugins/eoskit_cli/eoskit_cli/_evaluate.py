@@ -47,6 +47,10 @@ def run(arguments: argparse.Namespace) -> None:
         table = tables.read_table(
             arguments.points, columns=arguments.columns, decimal=arguments.decimal
         )
+    has_temperature = arguments.temperature or (table is not None and "temperature" in table)
+    needs_none = not has_temperature and _is_isothermal(material)
+    if needs_none:
+        arguments.temperature = "300K"
     pressure, temperature = tables.read_points(arguments, table)
     if table is not None and not arguments.composition:
         material = _composition.composed_from(material, table)
@@ -56,7 +60,7 @@ def run(arguments: argparse.Namespace) -> None:
 
     names = _properties(material, arguments.properties, _is_aligned(arguments))
     state = _state(material, pressure, temperature, names, arguments.engine)
-    points = {"pressure": pressure, "temperature": temperature, **sweep}
+    points = {"pressure": pressure} | ({} if needs_none else {"temperature": temperature}) | sweep
     results, units = _columns(state, names)
     if arguments.plot:
         from ._plot import draw
@@ -75,6 +79,11 @@ def _refuse_overwriting(arguments: argparse.Namespace) -> None:
     for path in filter(None, (arguments.output, arguments.plot)):
         if os.path.isfile(path) and os.path.realpath(path) in inputs:
             raise ek.EoskitError(f"{path} is read by this command; write to another file")
+
+
+def _is_isothermal(material: ek.Material) -> bool:
+    thermal = {"thermal_expansivity", "molar_entropy"}
+    return isinstance(material, ek.Mineral) and thermal.isdisjoint(material.properties)
 
 
 def _is_aligned(arguments: argparse.Namespace) -> bool:
@@ -119,7 +128,7 @@ def _columns(
         info, values = state.material.property_info(name), np.asarray(getattr(state, name))
         labels = _labels(state.material, name) if values.ndim > len(state.shape) else []
         for index in np.ndindex(values.shape[len(state.shape) :]):
-            heading = ".".join([name, *(labels[place] for place in index)])
+            heading = f"{name}[{', '.join(labels[i] for i in index)}]" if index else name
             columns[heading] = values[(..., *index)]
             units[heading] = (info.unit, info.display_unit)
     return columns, units

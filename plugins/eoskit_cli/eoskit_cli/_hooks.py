@@ -5,5 +5,5 @@ import eoskit_core as ek
 
 @ek.hookimpl
 def eoskit_commands() -> dict[str, str]:
-    names = ("cite", "convert", "evaluate", "list", "show")
+    names = ("check", "cite", "convert", "evaluate", "list", "new-plugin", "show")
     return {name: f"eoskit_cli:_{name.replace('-', '_')}" for name in names}

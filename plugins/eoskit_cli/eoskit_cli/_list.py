@@ -28,7 +28,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "what",
         nargs="?",
-        help=f"{', '.join(_topics())}; a dataset or a file; or else a name or formula to search for",
+        help=f"{', '.join(_topics())}; a dataset or file; or a name or formula to search for",
     )
     parser.add_argument(
         "-s", "--search", metavar="TEXT", help="part of a name, or a formula such as Mg2SiO4"

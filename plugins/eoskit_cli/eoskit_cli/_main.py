@@ -36,6 +36,8 @@ class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
         unknown = re.match(r"unrecognized arguments: (--[\w-]+)", message)
         hint = suggest(unknown[1], self._option_string_actions) if unknown else ""
+        if re.match(r"unrecognized arguments: ([GMk]?Pa|k?bar|K|°?C)\b", message):
+            hint = "; is there a space between a number and its unit?"
         ending = hint if hint.endswith("?") else f"; see {self.prog} --help"
         raise _UsageError(message + ending)
 
@@ -63,7 +65,7 @@ def run(arguments: Sequence[str] | None) -> int:
         return _SIGNALLED + 13
     except OSError as error:
         _discard_output()
-        _say("error", error)
+        _say("error", f"{error.filename}: {error.strerror}" if error.filename else error)
         return _FAILED
     return 0
 
@@ -104,7 +106,8 @@ def _overview(commands: Any) -> str:
 
 
 def _say(kind: str, message: object) -> None:
-    print(f"eoskit: {kind}: {' '.join(str(message).splitlines())}", file=sys.stderr)
+    line = "".join(c if c.isprintable() else " " for c in str(message))
+    print(f"eoskit: {kind}: {line}", file=sys.stderr)
 
 
 @contextlib.contextmanager
@@ -131,5 +134,7 @@ def _termination_as_exit() -> Iterator[None]:
 
 def _discard_output() -> None:
     """Keep Python from failing again as it flushes on the way out."""
-    if sys.stdout is sys.__stdout__:
+    try:
+        sys.stdout.flush()
+    except OSError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())

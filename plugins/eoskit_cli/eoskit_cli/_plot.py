@@ -70,7 +70,9 @@ def _flat(*arrays: Any) -> list[Any]:
 
 def _shown(name: str, values: Any, units: Units) -> tuple[str, Any]:
     label, shown = tables.for_display(name, values, units)
-    return f"Fraction of {name[2:]}" if name.startswith("x_") else label, shown
+    if name.startswith("x_"):
+        return f"Fraction of {name[2:]}", shown
+    return label.replace("[", ": ").replace("]", "").replace(" gibbs", " Gibbs energy"), shown
 
 
 def _value(name: str, value: float) -> str:

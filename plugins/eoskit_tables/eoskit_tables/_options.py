@@ -163,7 +163,7 @@ def add_output_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--format",
         choices=FORMATS,
-        help="table (the field's units), csv, tsv or json (SI); by default as --output's suffix says",
+        help="table (the field's units), or csv, tsv or json (SI); by default, --output's suffix",
     )
     parser.add_argument(
         "-o",

@@ -159,7 +159,7 @@ def _number_format(values: NDArray[Any]) -> tuple[int, str]:
     finite = values[np.isfinite(values)].astype(float)
     sizes = np.abs(finite[finite != 0])
     form = ".0f"
-    if values.dtype.kind == "f" and sizes.size and not 1e-3 <= sizes.max() < 1e9:
+    if values.dtype.kind == "f" and sizes.size and not 1e-4 <= sizes.max() < 1e9:
         form = f".{_DIGITS - 1}e"
     elif sizes.size:
         most = max(_DIGITS - 1 - math.floor(math.log10(sizes.max())), 0)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import os
+import re
 import warnings
 import zipfile
 from pathlib import Path
@@ -89,7 +90,7 @@ def _is_comment(value: object) -> bool:
 
 
 def _text(value: object) -> str:
-    # With an exponent, a stored number can never be taken for one with thousands marks.
     if isinstance(value, float):
-        return f"{value:.17e}"
+        # With a fourth decimal, 1.125 can never be taken for a number with a thousands mark.
+        return f"{value!r}0" if re.fullmatch(r"-?\d+\.\d{3}", repr(value)) else repr(value)
     return "" if value is None else " ".join(str(value).split())
