@@ -55,6 +55,8 @@ class DebyeGrueneisen(ek.HelmholtzEoS):
             raise ek.EoskitError("give either poisson_ratio or scale_factor")
         if ratio is not None and np.any((ratio <= -1) | (ratio >= 0.5)):
             raise ek.EoskitError(f"poisson_ratio must be between -1 and 0.5, not {brief(ratio)}")
+        if self.volume_range and np.any(self.volume_range[0] >= self.volume_range[1]):
+            raise ek.EoskitError("volume_range must be the smallest volume and then the largest")
         if isinstance(self.grueneisen, str) and self.grueneisen not in _RULES:
             raise ek.EoskitError(
                 f"grueneisen is {brief(self.grueneisen)}, neither a number nor a known rule"
@@ -79,6 +81,13 @@ class DebyeGrueneisen(ek.HelmholtzEoS):
         theta = self.debye_temperature(volume)
         vibrations = 9 / 8 * theta + temperature * debye_free_energy(theta / temperature)
         return static_energy(self, volume) + self.n * GAS_CONSTANT * vibrations
+
+    def warnings(self, volume: Any, temperature: Any) -> Mapping[str, Any]:
+        if self.volume_range is None:
+            return {}
+        low, high = self.volume_range
+        outside = (volume < low) | (volume > high)
+        return {"its volume is outside those to which E(V) was fitted": outside}
 
     def _scale(self) -> Any:
         """The mean speed of sound over the bulk speed."""

@@ -23,10 +23,10 @@ MOST_CHARACTERS = 20_000
 MOST_NESTING = 50
 MOST_RANGES = 100
 
-_UNSIGNED = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[ED][-+]?[0-9]+)?"
+_UNSIGNED = r"(?:[0-9]++\.?[0-9]*+|\.[0-9]++)(?:[ED][-+]?[0-9]+)?"
 _TOKEN = re.compile(rf"{_UNSIGNED}|[A-Z_][A-Z0-9_]*#?|\*\*|\S")
 _NUMBER = re.compile(rf"[-+]?{_UNSIGNED}")
-_LOWER_LIMIT = re.compile(rf"\s*(?:({_UNSIGNED})(?=[\s,+(A-Z-])[\s,]*|,[\s,]*)")
+_LOWER_LIMIT = re.compile(rf"\s*(?:({_UNSIGNED})(?=[\s,+(A-Z-])[\s,]*|,[\s,]*|(?=[-+(A-Z]))")
 _UPPER_LIMIT = re.compile(rf"[\s,]*({_UNSIGNED})?[\s,]*")
 _CALLS = {"LN": np.log, "LOG": np.log, "EXP": np.exp}
 _OPERATORS = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
@@ -73,6 +73,16 @@ class Piecewise(NamedTuple):
                 value = np.where(scope["T"] < piece.high, _evaluate(piece.tree, scope), value)
         return value
 
+    def define(self, name: str, scope: dict[str, Any]) -> None:
+        """Add its value to a scope, as that of a FUNCTION."""
+        scope[name] = self.evaluate(scope)
+        # SGTE's pressure terms are EXP(Z) with Z = 1*LN(X). X passes through zero at P = 0, where
+        # the derivatives would be NaN, and near which they would cancel.
+        match [piece.tree for piece in self.pieces]:
+            case [("LN" | "LOG", argument) | ("chain", 1.0, ("*", ("LN" | "LOG", argument)))]:
+                with np.errstate(all="ignore"):
+                    scope[f"EXP({name})"] = _evaluate(argument, scope)
+
 
 def predefined(pressure: Any, temperature: Any) -> dict[str, Any]:
     """The values of the names that every expression may use."""
@@ -89,6 +99,8 @@ def _evaluate(tree: Tree, scope: Mapping[str, Any]) -> Any:
         return np.float64(tree)  # so that 1/0 is infinite, not an exception
     if isinstance(tree, str):
         return scope[tree]
+    if tree[0] == "EXP" and isinstance(tree[1], str) and f"EXP({tree[1]})" in scope:
+        return scope[f"EXP({tree[1]})"]
     value = _evaluate(tree[1], scope)
     if tree[0] == "chain":
         for sign, operand in tree[2:]:

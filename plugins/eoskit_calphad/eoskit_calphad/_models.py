@@ -61,6 +61,10 @@ class Calphad(ek.GibbsEoS):
                 owner = "calphad_bm3 and calphad_murnaghan" if kind == "VN" else "grover"
                 wanted = "VD or VC" if kind == "VN" else "VN"
                 raise ek.EoskitError(f"{kind} belongs to {owner}; {cls.key} takes {wanted}")
+        if isinstance(table.get("VK"), int | float) and table["VK"] > 1:
+            raise ek.EoskitError(
+                f"VK is {table['VK']:g}, but is a compressibility in 1/Pa: 1 over the bulk modulus"
+            )
         return table
 
     def __attrs_post_init__(self) -> None:
@@ -112,7 +116,7 @@ class Calphad(ek.GibbsEoS):
 
     def in_domain(self, pressure: Any, temperature: Any) -> Any:
         isotherm = self._isotherm(pressure, temperature)
-        return isotherm.requirements() if isotherm else True
+        return isotherm.requirements(pressure) if isotherm else True
 
     def warnings(self, pressure: Any, temperature: Any) -> Mapping[str, Any]:
         ranges = [assessed_range(parse_inline(text), {}) for text in self._texts().values()]

@@ -28,25 +28,39 @@ def _grover(q: Any, n: Any) -> Any:
     return np.expm1(n - np.exp(logarithm)) / n
 
 
-def _birch_murnaghan(q: Any, n: Any) -> Any:
-    a = n - 4
-    # The stable branch lies between the zeros of K, which are those of a quadratic in the strain.
+def _birch_pressure(strain: Any, a: Any) -> Any:
+    return 3 * strain * (1 + 2 * strain) ** 2.5 * (1 + 1.5 * a * strain)
+
+
+def _birch_branch(a: Any) -> tuple[Any, Any]:
+    """The stable strains lie between the zeros of K, which are those of a quadratic."""
     linear = 7 + 3 * a
     root = np.sqrt(linear**2 - 54 * a)
-    low = -2 / (linear + root)
-    high = np.where(a < 0, -(linear + root) / (27 * a), math.inf)
-    guess = np.expm1(-2 / 3 * _murnaghan_log_volume(q, n)) / 2
-    strain = find_root(
-        lambda z: 3 * z * (1 + 2 * z) ** 2.5 * (1 + 1.5 * a * z) - q,
-        np.clip(guess, low / 2, high / 2),
-        low,
-        high,
-    )
+    return -2 / (linear + root), np.where(a < 0, -(linear + root) / (27 * a), math.inf)
+
+
+def _birch_murnaghan(q: Any, n: Any) -> Any:
+    a = n - 4
+    low, high = _birch_branch(a)
+    guess = np.clip(np.expm1(-2 / 3 * _murnaghan_log_volume(q, n)) / 2, low / 2, high / 2)
+    strain = find_root(lambda z: _birch_pressure(z, a) - q, guess, low, high)
     return 3 * strain * (1 + 3.5 * strain + 1.5 * a * strain * (1 + 3 * strain))
 
 
 def _murnaghan(q: Any, n: Any) -> Any:
     return box_cox(1 + n * q, 1 - 1 / n) / n
+
+
+def _reach(model: str, q: Any, n: Any) -> dict[str, Any]:
+    """The conditions for a pressure to be on the isotherm, which ends where K vanishes."""
+    tension = "the tension is beyond that at which the bulk modulus vanishes"
+    if model == "grover":
+        return {tension: exp1(n) + q * np.exp(-n) > 0}
+    if model == "calphad_murnaghan":
+        return {tension: 1 + n * q > 0}
+    lowest, highest = (_birch_pressure(strain, n - 4) for strain in _birch_branch(n - 4))
+    peak = "the pressure is above the highest that Birch-Murnaghan reaches with VN below 4"
+    return {tension: q > lowest, peak: (n >= 4) | (q < highest)}
 
 
 INTEGRALS: dict[str, Callable[[Any, Any], Any]] = {
@@ -71,11 +85,13 @@ class Isotherm(NamedTuple):
         reduced = INTEGRALS[self.model](excess * self.compressibility, self.derivative)
         return self.volume / self.compressibility * reduced
 
-    def requirements(self) -> dict[str, Any]:
+    def requirements(self, pressure: Any) -> dict[str, Any]:
         """What must hold for a state to exist, by the cause that is reported otherwise."""
         needed = {"the volume at 1 bar (V0 or VT) is not positive": self.volume > 0}
         if self.compressibility is not None:
             spelling = "VD or VC" if self.model == "grover" else "VN"
             needed["VK is not positive"] = self.compressibility > 0
             needed[f"{spelling} is not positive"] = self.derivative > 0
+            reduced = (pressure - ONE_BAR) * self.compressibility
+            needed |= _reach(self.model, reduced, self.derivative)
         return needed

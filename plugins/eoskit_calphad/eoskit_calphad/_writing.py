@@ -36,7 +36,7 @@ def format_tdb(
     if not (isinstance(material, ek.Mineral) and isinstance(material.equation_of_state, Calphad)):
         raise ek.EoskitError(
             "only a grover, calphad_bm3 or calphad_murnaghan mineral can be written as TDB lines; "
-            "fit_calphad makes one from any other material"
+            "fit_calphad, or the option --fit-range, makes one from any other material"
         )
     if material.modifiers or any(np.ndim(number) for number in material.numbers.values()):
         raise ek.EoskitError("a mineral with modifiers or arrays cannot be written as TDB lines")
@@ -54,9 +54,22 @@ def format_tdb(
     ]
     if model.key == "calphad_murnaghan":
         lines.append("$ VN is that of Murnaghan's equation, not Birch-Murnaghan's.")
+    lines += _uncertainties(material)
     for kind, ranges in _parameters(model).items():
         lines += _wrapped(f"PARAMETER {kind}({name},{array};0) {ranges} !")
     return "\n".join(lines) + "\n"
+
+
+def _uncertainties(material: ek.Mineral) -> list[str]:
+    """The standard errors of a fitted mineral, as comments."""
+    errors, covariance = dict(material.metadata.uncertainties), material.metadata.covariance
+    if covariance is not None:
+        errors |= zip(covariance.names, np.sqrt(covariance.matrix.diagonal()), strict=True)
+    return [
+        f"$ {name} = {number:.6G} +- {errors[name]:.2G}"
+        for name, number in material.numbers.items()
+        if name in errors
+    ]
 
 
 def _sublattices(

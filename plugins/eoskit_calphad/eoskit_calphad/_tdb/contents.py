@@ -14,6 +14,8 @@ from .commands import Command, split_commands
 
 MOST_SUBLATTICES = 20
 _HIGHEST_ORDER = 20
+_LONGEST_COMMAND = 100_000
+_LONGEST_ACTION = 2_000
 
 _SYNONYMS = {"L": "G", "BMAG": "BMAGN", "BM": "BMAGN"}
 _NOT_ENERGIES = frozenset({"MQ", "MF", "DQ", "DF", "VS", "VISC", "ELRS", "THCD", "SIGM", "XI"})
@@ -59,9 +61,12 @@ class Contents:
         self.phases: dict[str, list[Phase]] = collections.defaultdict(list)
         self.constituents: dict[str, list[tuple[Array, Command]]] = collections.defaultdict(list)
         self.parameters: dict[str, list[Parameter]] = collections.defaultdict(list)
+        #: Type definitions by their code, and those that name a phase by that name too.
         self.types: dict[str, list[Command]] = collections.defaultdict(list)
+        self.amendments: dict[str, list[Command]] = collections.defaultdict(list)
         for command in split_commands(text):
             try:
+                _check_length(command, _LONGEST_COMMAND)
                 getattr(self, f"_read_{command.keyword.lower().removeprefix('add_')}")(command)
             except ek.EoskitError as error:
                 subject = re.split(r"(?<=\))| ", command.text[:80])[0]
@@ -124,8 +129,12 @@ class Contents:
         )
 
     def _read_type_definition(self, command: Command) -> None:
-        _words(command, 2, "a code and an action")
-        self.types[command.text[0]].append(command)
+        _check_length(command, _LONGEST_ACTION)
+        words = _words(command, 2, "a code and an action")
+        if not words[1].startswith("SEQ"):
+            self.types[command.text[0]].append(command)
+        if len(words) > 3:
+            self.amendments[words[3]].append(command)
 
     def elements_of(self, species: str) -> dict[str, float]:
         """The amounts of the elements in a species. Vacancies and electrons have none."""
@@ -151,6 +160,11 @@ class Contents:
             formula = formula[len(element) + len(count) :]
         amounts.pop("VA", None)
         return dict(amounts)
+
+
+def _check_length(command: Command, most: int) -> None:
+    if len(command.text) > most:
+        raise ek.EoskitError(f"the command is longer than {most} characters")
 
 
 def _words(command: Command, least: int, wanted: str) -> list[str]:

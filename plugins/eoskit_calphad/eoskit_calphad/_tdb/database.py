@@ -17,7 +17,7 @@ from .contents import Contents
 from .definition import Definition
 from .fractions import SiteFractions, present_fractions
 from .model import CompoundEnergy
-from .selection import Selection
+from .selection import Selection, layout
 
 _MOST_BYTES = 16_000_000
 
@@ -54,7 +54,8 @@ class Database(ek.Dataset):
             except ek.EoskitError as error:
                 skipped[phase] = str(error)
         entries = {phase: functools.partial(self.phase, phase) for phase in self._definitions}
-        super().__init__(entries, name=name, skipped=skipped)
+        notes = "\n".join(f"{phase}({layout(one)})" for phase, one in self._definitions.items())
+        super().__init__(entries, name=name, notes=notes, skipped=skipped)
 
     @property
     def constituents(self) -> Mapping[str, tuple[tuple[str, ...], ...]]:

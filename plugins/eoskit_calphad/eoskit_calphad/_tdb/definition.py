@@ -15,6 +15,7 @@ from .contents import Contents
 _REFUSED_FLAGS = {"Y": "an ionic liquid", "A": "an aqueous phase", "Q": "a quasichemical phase"}
 _HINTS = ("COMPOSITION_SETS", "MAJOR_CONSTITUENT", "FRACTION_LIMITS", "DEFAULT_STABLE")
 _AMENDMENTS = ("MAGNETIC_ORDERING", "DISORDERED_PART", "NEVER_DISORDER", "STATUS_BITS", *_HINTS)
+_MOST_AMENDMENTS = 50
 _NEVER_DISORDER_BITS = "02200800"
 _ACTION = re.compile(r"(IF ?\(.*\) ?THEN )?(?:GES )?(\S+) (\S+) (.*)")
 # The rearrangements of the first four sublattices that a parameter stands for, by flag.
@@ -91,30 +92,31 @@ class Definition:
         return [order + everything[4:] for order in _SYMMETRIES[flag]]
 
     def _amendments(self, contents: Contents, codes: str) -> list[Command]:
+        """The type definitions that apply. Of several with one code, those that name the phase."""
+        named = contents.amendments.get(self.name, [])
         found = []
-        for code, commands in contents.types.items():
-            own = [command for command in commands if command.text.split()[3:4] == [self.name]]
+        for code in dict.fromkeys(codes):
+            own = [command for command in named if command.text[0] == code]
+            found += (own or contents.types.get(code, []))[: _MOST_AMENDMENTS + 1]
+        if len(found) > _MOST_AMENDMENTS:
+            raise ek.EoskitError(f"more than {_MOST_AMENDMENTS} type definitions apply to it")
+        for command in named:
+            code, words = command.text[0], command.text.replace(",", " ").split()
             if code in codes:
-                found += own or commands
                 continue
-            for command in own:
-                words = command.text.replace(",", " ").split()
-                kind = expand("".join(words[4:5]), _AMENDMENTS)
-                partner = contents.phases.get("".join(words[5:6]))
-                # Some files put the code of a disordered part on that part.
-                if partner and code in partner[0].codes:
-                    found.append(command)
-                elif kind not in _HINTS:
-                    self.notes.append(
-                        f"the TYPE_DEFINITION on line {command.line} is not applied, because the "
-                        f"PHASE command does not list its code {code}"
-                    )
+            partner = contents.phases.get("".join(words[5:6]))
+            # Some files put the code of a disordered part on that part.
+            if partner and code in partner[0].codes:
+                found.append(command)
+            elif expand("".join(words[4:5]), _AMENDMENTS) not in _HINTS:
+                self.notes.append(
+                    f"the TYPE_DEFINITION on line {command.line} is not applied, because the "
+                    f"PHASE command does not list its code {code}"
+                )
         return found
 
     def _amend(self, command: Command) -> None:
         action = command.text[1:].strip()
-        if action.startswith("SEQ"):
-            return
         found = _ACTION.fullmatch(action)
         if not (found and expand(found[2], ["AMEND_PHASE_DESCRIPTION"])):
             raise ek.EoskitError(f"the action {brief(action)} is not supported")

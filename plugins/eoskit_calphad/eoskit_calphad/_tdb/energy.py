@@ -27,7 +27,7 @@ class Energy:
         self.pressure, self.temperature = pressure, temperature
         scope = predefined(pressure, temperature)
         for name, function in selection.functions.items():
-            scope[name] = function.value.evaluate(scope)
+            function.value.define(name, scope)
         self._values = {p.command: p.value.evaluate(scope) for p in selection.parameters}
         self.fractions = fractions
         #: The fractions of the disordered part, and the ordered phase's when it is disordered.
@@ -62,7 +62,7 @@ class Energy:
         needed: dict[str, Any] = {}
         for terms, fractions, _ in self._physical_parts():
             if isotherm := self._isotherm(terms, fractions):
-                for cause, holds in isotherm.requirements().items():
+                for cause, holds in isotherm.requirements(self.pressure).items():
                     needed[cause] = needed.get(cause, True) & holds
         return needed
 

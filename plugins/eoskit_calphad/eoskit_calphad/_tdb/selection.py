@@ -15,7 +15,9 @@ from .contents import Contents, Function, Parameter
 from .definition import Definition
 from .terms import MAGNETIC_KINDS, Terms
 
-MOST_CHARACTERS = 300_000  # of the parameters and functions of one phase at one composition
+# Of what one phase needs at one composition.
+MOST_CHARACTERS = 300_000
+MOST_FUNCTIONS = 2_000
 
 
 class Selection:
@@ -144,9 +146,10 @@ def _needed_functions(contents: Contents, parameters: list[Parameter]) -> dict[s
     waiting = [(parameter.label, parameter.value) for parameter in parameters]
     size = sum(len(parameter.command.text) for parameter in parameters)
     for label, value in waiting:
-        if size > MOST_CHARACTERS:
+        if size > MOST_CHARACTERS or len(found) > MOST_FUNCTIONS:
             raise ek.EoskitError(
-                f"its parameters and functions are longer than {MOST_CHARACTERS} characters"
+                f"it needs more than {MOST_FUNCTIONS} functions, or more than {MOST_CHARACTERS} "
+                "characters of parameters and functions"
             )
         with located(label):
             value.check_order()
