@@ -10,11 +10,13 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from ._engines.function import computed_if_possible as _result
-from ._graph import integrals, roots, special
+from ._graph import integrals, powers, roots, special
+from ._graph.expression import Expression
 from ._graph.loops import numeric
 
 __all__ = [
     "box_cox",
+    "box_cox1p",
     "debye",
     "debye_free_energy",
     "derivative",
@@ -27,6 +29,7 @@ __all__ = [
     "find_root",
     "integral",
     "occupation",
+    "polynomial",
 ]
 
 
@@ -57,7 +60,23 @@ def exprel(x: Any) -> Any:
 
 def box_cox(base: Any, exponent: Any) -> Any:
     """(base^exponent - 1)/exponent, which is ln(base) at exponent = 0."""
-    return _result(lambda: special.box_cox(numeric(base), numeric(exponent)))
+    return _result(lambda: powers.box_cox(numeric(base), numeric(exponent)))
+
+
+def box_cox1p(x: Any, exponent: Any) -> Any:
+    """`box_cox(1 + x, exponent)`, with derivatives that need no further exponential.
+
+    They are as precise as 1 + x itself for exponents from 0 to 1, as in the Tait equation.
+    """
+    return _result(lambda: powers.box_cox1p(numeric(x), numeric(exponent)))
+
+
+def polynomial(x: Any, coefficients: Sequence[Any]) -> Any:
+    """The sum of coefficients[i] x^i. Its derivatives are shorter than those of the sum itself."""
+    terms = list(coefficients) or [0.0]
+    if not any(isinstance(value, Expression) for value in (x, *terms)):
+        return powers.horner(x, terms)
+    return powers.polynomial(numeric(x), [numeric(term) for term in terms])
 
 
 def exponential_moment(x: Any, rate: Any) -> Any:

@@ -75,8 +75,7 @@ class Solid(_ThermalTait):
 
     def gibbs(self, pressure: Any, temperature: Any) -> Any:
         tait = Tait.from_moduli(self.K_0, self.Kprime_0, self.Kdprime_0)
-        thermal = self._thermal_pressure(temperature)
-        work = tait.integral(pressure - self.P_0 - thermal) - tait.integral(-thermal)
+        work = tait.integral(pressure - self.P_0, start=-self._thermal_pressure(temperature))
         return self._standard_gibbs(temperature) + self.V_0 * work
 
 

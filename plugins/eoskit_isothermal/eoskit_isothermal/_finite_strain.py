@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 
 import eoskit_core as ek
+from eoskit_core.primitives import polynomial
 
 from ._isotherm import Isotherm
 
@@ -21,11 +22,10 @@ def birch_murnaghan_energy(
     volume: Any, V_0: Any, K_0: Any, Kprime_0: Any, Kprime_prime_0: Any = None
 ) -> Any:
     """The strain energy to third order, or to fourth if d2K/dP2 is given."""
-    f = eulerian_strain(volume, V_0)
-    cubic = Kprime_0 - 4
+    series = [0, 0, 1, Kprime_0 - 4]
     if Kprime_prime_0 is not None:
-        cubic = cubic + 0.75 * (K_0 * Kprime_prime_0 + Kprime_0 * (Kprime_0 - 7) + 143 / 9) * f
-    return 4.5 * K_0 * V_0 * f**2 * (1 + cubic * f)
+        series.append(0.75 * (K_0 * Kprime_prime_0 + Kprime_0 * (Kprime_0 - 7) + 143 / 9))
+    return polynomial(eulerian_strain(volume, V_0), [4.5 * K_0 * V_0 * term for term in series])
 
 
 def birch_murnaghan_shear(
@@ -33,10 +33,10 @@ def birch_murnaghan_shear(
 ) -> Any:
     """The shear modulus from a strain energy of second or third order."""
     f = eulerian_strain(volume, V_0)
-    slope = 3 * K_0 * Gprime_0 - 5 * G_0
+    series = [G_0, 3 * K_0 * Gprime_0 - 5 * G_0]
     if order == 3:
-        slope = slope + (K_0 * (6 * Gprime_0 - 24 + 4.5 * Kprime_0) - 14 * G_0) * f
-    return (1 + 2 * f) * (V_0 / volume) * (G_0 + slope * f)  # the factor is (1 + 2f)^(5/2)
+        series.append(K_0 * (6 * Gprime_0 - 24 + 4.5 * Kprime_0) - 14 * G_0)
+    return (1 + 2 * f) * (V_0 / volume) * polynomial(f, series)  # the factor is (1 + 2f)^(5/2)
 
 
 @attrs.frozen(kw_only=True)
@@ -161,7 +161,7 @@ class NaturalStrain(Isotherm):
 
     def strain_energy(self, volume: Any) -> Any:
         f, excess = np.log(volume / self.V_0) * (-1 / 3), self.Kprime_0 - 2
-        cubic = excess
+        series = [0, 0, 1, excess]
         if self.Kprime_prime_0 is not None:
-            cubic = excess + 0.75 * (self.K_0 * self.Kprime_prime_0 + 1 + excess + excess**2) * f
-        return 4.5 * self.K_0 * self.V_0 * f**2 * (1 + cubic * f)
+            series.append(0.75 * (self.K_0 * self.Kprime_prime_0 + 1 + excess + excess**2))
+        return 4.5 * self.K_0 * self.V_0 * polynomial(f, series)

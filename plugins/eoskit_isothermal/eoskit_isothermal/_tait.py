@@ -8,7 +8,7 @@ import attrs
 import numpy as np
 
 import eoskit_core as ek
-from eoskit_core.primitives import box_cox
+from eoskit_core.primitives import box_cox, box_cox1p
 
 from ._isotherm import Isotherm
 
@@ -41,10 +41,11 @@ class Tait(NamedTuple):
                     "the customary value is -Kprime_0/K_0"
                 )
 
-    def integral(self, pressure: Any) -> Any:
-        """The integral of V/V_0 over pressure, from 0."""
+    def integral(self, rise: Any, start: Any = 0) -> Any:
+        """The integral of V/V_0 over pressure, from `start` to `start + rise`."""
         a, b, c = self
-        return (1 - a) * pressure + a / b * box_cox(1 + b * pressure, 1 - c)
+        curved = box_cox1p(b * (start + rise), 1 - c) - box_cox1p(b * start, 1 - c)
+        return (1 - a) * rise + a / b * curved
 
 
 @attrs.frozen(kw_only=True)

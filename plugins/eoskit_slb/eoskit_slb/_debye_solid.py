@@ -9,7 +9,7 @@ import numpy as np
 
 import eoskit_core as ek
 from eoskit_core.constants import GAS_CONSTANT
-from eoskit_core.primitives import box_cox, debye, debye_free_energy
+from eoskit_core.primitives import box_cox, debye, debye_free_energy, polynomial
 from eoskit_isothermal import birch_murnaghan_energy, birch_murnaghan_shear
 
 
@@ -30,7 +30,8 @@ def electronic_helmholtz(x: Any, temperature: Any, T_0: Any, bel_0: Any, gel: An
 
 def frequency_squared(f: Any, grueneisen_0: Any, q_0: Any) -> Any:
     """(theta/Debye_0)^2 to second order in the Eulerian strain f."""
-    return 1 + f * (6 * grueneisen_0 + grueneisen_0 * (18 * grueneisen_0 - 9 * q_0 - 6) * f)
+    g = grueneisen_0
+    return polynomial(f, [1, 6 * g, g * (18 * g - 9 * q_0 - 6)])
 
 
 def power_law_frequency(x: Any, grueneisen_0: Any, q_0: Any) -> Any:
