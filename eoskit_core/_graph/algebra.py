@@ -82,10 +82,23 @@ def multiply(a: Expression, b: Expression) -> Expression:
     if rest_a is ONE or rest_b is ONE:
         rest = rest_b if rest_a is ONE else rest_a
     else:
-        rest = _unordered("multiply", rest_a, rest_b)
+        rest = _product(rest_a, rest_b)
     if factor is ZERO:
         return ZERO
-    return rest if factor is ONE else node("multiply", factor, rest)
+    if rest is ONE or factor is ONE:
+        return factor if rest is ONE else rest
+    return node("multiply", factor, rest)
+
+
+def _product(a: Expression, b: Expression) -> Expression:
+    """a * b, where x cancels 1/x, as the chain rule often has them."""
+    for one, other in ((a, b), (b, a)):
+        if one._operation == "divide" and one._arguments[0] is ONE:
+            if other is one._arguments[1]:
+                return ONE
+            if other._operation == "multiply" and one._arguments[1] in set(other._arguments):
+                return other._arguments[other._arguments[0] is one._arguments[1]]
+    return _unordered("multiply", a, b)
 
 
 def negative(a: Expression) -> Expression:
@@ -215,6 +228,10 @@ def compare(operation: str, a: Expression, b: Expression) -> Expression:
     a, b = number(a), number(b)
     if a._level == b._level == CONSTANT:
         return TRUE if _fold(operation, a, b) else FALSE
+    if a._operation == "where" and b._level == CONSTANT == a._arguments[1]._level:
+        # Asking for a code, such as why there is no state, needs only the conditions behind it.
+        test, code, other = a._arguments
+        return where(test, compare(operation, code, b), compare(operation, other, b))
     return node(operation, a, b)
 
 
@@ -237,6 +254,8 @@ def invert(a: Expression) -> Expression:
 def where(test: Expression, a: Expression, b: Expression) -> Expression:
     if condition(test)._operation == "truth" or a is b:
         return b if test is FALSE else a
+    if a is TRUE and b._operation in CONDITIONS:
+        return connect("or", test, b)
     if a._operation in CONDITIONS and b._operation in CONDITIONS:
         return connect("or", connect("and", test, a), connect("and", invert(test), b))
     if test._operation == "not":

@@ -100,7 +100,10 @@ def differentiate(outputs: Sequence[Expression], variable: Expression) -> list[E
             if value in known:
                 result = result + weight * known[value]
                 continue
-            for position, argument in enumerate(_differentiated_through(value)):
+            arguments = _differentiated_through(value)
+            if value._operation == "multiply" and arguments[0] is arguments[1]:
+                weight, arguments = 2 * weight, arguments[:1]
+            for position, argument in enumerate(arguments):
                 if argument in active:
                     share = ZERO if weight is ZERO else weight * _partial(value, position)
                     weights[argument] = weights.get(argument, ZERO) + share

@@ -11,7 +11,7 @@ import numpy as np
 
 from . import coefficients
 from .derivative import Partial, declared_arguments, with_rule
-from .expression import Expression, node, symbol
+from .expression import ZERO, Expression, node, symbol
 from .program import Pieces, Program
 
 _LARGEST_EXPONENT = 800.0  # exp(-x) is zero beyond it; clipping keeps 0 * infinity away
@@ -78,7 +78,6 @@ _DEBYE_RULE = _rule(
         node("piecewise", z, value, detail=_debye_slope_pieces()), [z], _DEBYE_SLOPE_RULE
     )
 )
-_DEBYE_ENERGY_RULE = _rule(lambda z, value: 3 * debye(z) * (1 / z))
 _OCCUPATION_RULE = _rule(lambda z, value: -value * (1 + value))
 _EINSTEIN_ENERGY_RULE = _rule(lambda z, value: occupation(z))
 _ERFC_RULE = _rule(lambda x, value: -2 / math.sqrt(math.pi) * np.exp(-x * x))
@@ -97,8 +96,39 @@ def einstein_free_energy(z: Any) -> Expression:
     return with_rule(-np.log1p(occupation(z)), [z], _EINSTEIN_ENERGY_RULE)
 
 
+def _logarithm(x: Any) -> Any:
+    """ln(x) as a sum over its factors, but for a constant. Only its derivatives are meant."""
+    match x._operation, x._arguments:
+        case "constant", _:
+            return ZERO
+        case "multiply", (a, b):
+            return _logarithm(a) + _logarithm(b)
+        case "divide", (a, b):
+            return _logarithm(a) - _logarithm(b)
+        case "sqrt", (a,):
+            return _logarithm(a) / 2
+    return np.log(x)
+
+
+def _by_logarithm(slope: Callable[[Any, Any], Any]) -> Partial:
+    """Make the rule of a function of (ln z, z) from z d/dz, which is slope(ln z, z).
+
+    A Debye temperature is a product, so that gamma and 1/T then appear without any division.
+    """
+    return lambda value, position: ZERO if position else slope(*declared_arguments(value))
+
+
+def _scaled_debye(logarithm: Any, z: Any) -> Any:
+    return with_rule(debye(z)._arguments[0], [logarithm, z], _SCALED_DEBYE_RULE)
+
+
+_SCALED_DEBYE_RULE = _by_logarithm(lambda ln, z: 3 * (z * occupation(z) - _scaled_debye(ln, z)))
+_DEBYE_ENERGY_RULE = _by_logarithm(lambda ln, z: 3 * _scaled_debye(ln, z))
+
+
 def debye_free_energy(z: Any) -> Expression:
-    return with_rule(3 * einstein_free_energy(z) - debye(z), [z], _DEBYE_ENERGY_RULE)
+    value = -3 * np.log1p(occupation(z)) - debye(z)
+    return with_rule(value, [_logarithm(z), z], _DEBYE_ENERGY_RULE)
 
 
 @functools.cache

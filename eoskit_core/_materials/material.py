@@ -66,8 +66,6 @@ class Material:
     def _last_axis(self, name: str) -> tuple[str, Sequence[str]]:
         """The name and the labels of the last axis of one of its `_extras`."""
         (parts,) = self._part_names
-        if name == "site_occupancies":
-            return "species", ()
         return parts.removesuffix("s"), list(self._part_labels(parts))
 
     def _pressure_guess(self, volume: Any, temperature: Any, numbers: Mapping[str, Any]) -> Any:

@@ -21,8 +21,8 @@ from .tracing import as_part, judged, masked, pressure_at, record_own, temperatu
 
 #: What is kept of a large state when no properties are named. The rest follows when asked for.
 BASIS = (*THERMODYNAMIC, "mass", "shear", "bulk")
-#: Added to a point's `Cause` where the state is unphysical.
-SUSPECT = 16
+#: The status of a point, if not 0. Its `Cause` is worked out only for the one that is reported.
+NO_STATE, NAN_INPUT, NEGATIVE_TEMPERATURE, SUSPECT = 1, 2, 3, 16
 
 _MOST_STRUCTURES = 512
 _recordings: dict[Any, Recording] = {}
@@ -71,6 +71,7 @@ class Recording:
             name for name in (*BASIS, "cause", "suspect") if getattr(bare, name) is not None
         ]
         handed_up = as_part(material, bare)
+        handed_up = handed_up.replace(cause=np.where(numeric(handed_up.cause) == 0, 0, NO_STATE))
         self._as_part = self._program([getattr(handed_up, field) for field in self.fields])
         self._requests: dict[Any, Request] = {}
         self._diagnosis: Plan | None = None
@@ -117,19 +118,17 @@ class Recording:
     def _request(self, given: str, names: tuple[str, ...] | None) -> Request:
         potential, pressure, temperature = self.potential, self._pressure, self._temperature
         target = symbol("target")
-        cause, variables, solved = numeric(potential.cause), pressure + temperature, {}
+        valid, variables, solved = numeric(potential.cause) == 0, pressure + temperature, {}
         if given == "volume":
-            reached = abs(potential.g_p - target) <= 1e-8 * target
+            valid &= abs(potential.g_p - target) <= 1e-8 * target
             variables, solved = target + temperature, {"pressure": pressure}
         elif given == "entropy":
-            reached = abs(potential.g_t + target) <= 1e-8 * (1 + abs(target))
+            valid &= abs(potential.g_t + target) <= 1e-8 * (1 + abs(target))
             variables, solved = pressure + target, {"temperature": temperature}
-        if solved:
-            cause = np.where((cause == 0) & reached, 0.0, float(Cause.OUT_OF_REACH))
-        unknown = np.isnan(variables) | np.isnan(sum(self._numbers.values(), numeric(0)))
-        cause = np.where(unknown, float(Cause.NAN_INPUT), cause)
-        cause = np.where(temperature < 0, float(Cause.NEGATIVE_TEMPERATURE), cause)
-        valid = cause == 0
+        known = ~np.isnan(variables + sum(self._numbers.values(), numeric(0)))
+        valid &= known & (temperature >= 0)
+        failure = np.where(known, NO_STATE, NAN_INPUT)
+        failure = np.where(temperature < 0, NEGATIVE_TEMPERATURE, failure)
 
         if names is None:
             values = {name: getattr(potential, name) for name in BASIS if name in self.fields}
@@ -138,7 +137,7 @@ class Recording:
             values = {name: derived.get(name) for name in names}
         nests = {k: np.array(masked(valid, v), dtype=object) for k, v in (values | solved).items()}
         outputs = [item for nest in nests.values() for item in nest.flat]
-        status = np.where(valid, SUSPECT * potential.suspect, cause)
+        status = np.where(valid, np.where(potential.suspect != 0, SUSPECT, 0), failure)
         program = self._program([*outputs, status], *[target][: len(solved)])
         layout = tuple([(name, nest.shape) for name, nest in nests.items()])
         return Request(self._plan(given, program), layout)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import enum
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import attrs
@@ -30,9 +30,6 @@ class Cause(enum.IntEnum):
     NEGATIVE_VOLUME = 3
     UNSTABLE = 4
     NOT_CONVERGED = 5
-    OUT_OF_REACH = 6
-    NAN_INPUT = 7
-    NEGATIVE_TEMPERATURE = 8
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -73,24 +70,6 @@ class Potential:
         values = second_order(gibbs, pressure, temperature)
         return cls(**dict(zip(THERMODYNAMIC, values, strict=True)))
 
-    @classmethod
-    def weighted_sum(cls, weights: Sequence[Any], parts: Sequence[Potential]) -> Potential:
-        """Add up G, its derivatives and the mass. A part of weight zero is left out altogether."""
-        pairs = list(zip(weights, parts, strict=True))
-
-        def total(name: str) -> Any:
-            return sum(np.where(numeric(w) == 0, 0.0, w * getattr(p, name)) for w, p in pairs)
-
-        def worst(name: str) -> Any:
-            found: Any = numeric(0.0)
-            for weight, part in pairs:
-                found = np.maximum(found, np.where(numeric(weight) == 0, 0.0, getattr(part, name)))
-            return found
-
-        sums = {name: total(name) for name in THERMODYNAMIC}
-        mass = sum(weight * part.mass for weight, part in pairs)
-        return cls(**sums, mass=mass, cause=worst("cause"), suspect=worst("suspect"))
-
     def plus(self, excess: Potential) -> Potential:
         """Add an excess Gibbs energy. All else stays."""
         return self.replace(**{n: getattr(self, n) + getattr(excess, n) for n in THERMODYNAMIC})
@@ -100,8 +79,7 @@ class Potential:
 
     def failing(self, condition: Any, cause: Cause) -> Potential:
         """Declare that there is no state where the condition holds. An earlier cause stands."""
-        earlier = numeric(self.cause)
-        return self.replace(cause=np.where((earlier == 0) & condition, float(cause), earlier))
+        return self.replace(cause=_or_else(numeric(self.cause), condition, cause))
 
     @property
     def volume(self) -> Any:
@@ -120,6 +98,15 @@ class Potential:
     @property
     def effective_bulk_modulus(self) -> Any:
         return self.isentropic_bulk_modulus if self.bulk is None else self.bulk
+
+
+def _or_else(earlier: Any, condition: Any, cause: Cause) -> Any:
+    """Extend a chain of selections at its end, so that "is it zero?" folds to their conditions."""
+    if earlier._operation == "where":
+        test, code, rest = earlier._arguments
+        if code._operation == "constant" and code._detail != 0:
+            return np.where(test, code, _or_else(rest, condition, cause))
+    return np.where((earlier == 0) & condition, float(cause), earlier)
 
 
 def second_order(function: Callable[[Any, Any], Any], x: Any, y: Any) -> list[Any]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from .._errors import EoskitError, NoStateError, NoStateWarning, UnphysicalWarning, warn
 from .material import Material
-from .planning import SUSPECT, recording_of
+from .planning import NEGATIVE_TEMPERATURE, NO_STATE, SUSPECT, recording_of
 from .potential import Cause
 from .state import State
 
@@ -51,12 +51,12 @@ def report(state: State, given: str, inputs: Sequence[Any], errors: str) -> None
         point = at(state._values["pressure"], index), at(state._values["temperature"], index)
         return _explain(material, point, numbers, suspect) or "see its parts"
 
-    if (marked := status == Cause.NEGATIVE_TEMPERATURE).any():
+    if (marked := status == NEGATIVE_TEMPERATURE).any():
         coldest = at(inputs[1], first(marked)[0])
         raise EoskitError(f"temperature is in kelvin and cannot be negative, but is {coldest:g}")
     if errors == "ignore":
         return
-    if (marked := (status > 0) & (status < Cause.NAN_INPUT)).any():
+    if (marked := status == NO_STATE).any():
         index, where = first(marked)
         other = "pressure" if given == "volume" else "temperature"
         reason = (
@@ -92,7 +92,7 @@ def _explain(
         return next((words for words in concerns if met[words]), None)
     if cause == Cause.OUTSIDE_DOMAIN and any(met[words] for words in breaches):
         return next(words for words in breaches if met[words])
-    reason = _CAUSES.get(Cause(int(cause)), "no equilibrium was found")
+    reason = _CAUSES[Cause(int(cause))]
     if math.isfinite(limit):
         side = "lowest" if point[0] < limit else "highest"
         reason += f" (the {side} possible is {limit / 1e9:.4g} GPa)"

@@ -16,7 +16,7 @@ from .._graph.algebra import substitute
 from .._graph.expression import Expression
 from .._graph.loops import implicit, iterate, numeric
 
-_TOLERANCE = 3e-14
+_TOLERANCE = 6e-14  # on a bound of the error, which leaves room for rounding under 1e-13
 
 # The guess is fitted at this temperature, to V_0 and one compressed volume.
 _FIT_TEMPERATURE = 2000.0
@@ -100,28 +100,38 @@ def _guess(surface: Surface, pressure: Any, temperature: Any) -> tuple[Any, Any,
 
 
 def _quick(surface: Surface, pressure: Any, temperature: Any) -> tuple[Any, Any]:
-    """Halley's method on F_s + PV, with the curvature taken from the last two slopes."""
+    """Solve F_s + PV = 0: one step of Halley's method, then cheaper ones that need no F_ss.
+
+    The first has the curvature of the guess, and the others that which the first one revealed.
+    """
     guess, modulus, modulus_slope = _guess(surface, pressure, temperature)
 
-    def step(s: Any, last_change: Any, last_slope: Any, error: Any) -> tuple[Any, list[Any]]:
-        f_s, f_ss = surface.at([surface.f_s, surface.f_ss], s, temperature)
-        work = pressure * surface.volume(s)
-        residual, slope = f_s + work, f_ss + work
-        secant = (last_slope - slope) / ((last_slope + slope) * last_change)
-        half_curvature = np.where(last_slope == 0, modulus_slope / 2 - 1, secant)
-        change = residual / (-slope - half_curvature * residual)
-        # What this step leaves: its square, times the most that the curvature can be wrong by.
-        doubt = (abs(last_change) + abs(change)) * (16 + 4 * half_curvature * half_curvature)
-        error = change * change * doubt
-        return (error > _TOLERANCE) & (error < 1), [s + change, change, slope, error]
+    def plus_work(derivative: Any, s: Any) -> Any:
+        return surface.at([derivative], s, temperature)[0] + pressure * surface.volume(s)
 
-    strain, _, slope, error = iterate(step, [guess, 1.0, 0.0, math.inf], 6)
+    first_residual, first_slope = plus_work(surface.f_s, guess), plus_work(surface.f_ss, guess)
+    first_change = first_residual / ((1 - modulus_slope / 2) * first_residual - first_slope)
+
+    def step(s: Any, last_change: Any, last_residual: Any, bend: Any, error: Any) -> Any:
+        residual = plus_work(surface.f_s, s)
+        # Rounding would swamp a secant over so short a step, and the first slope is then exact.
+        short = abs(first_change) < 1e-8
+        secant = (residual - last_residual) / last_change
+        bend = np.where(error < 1, bend, (secant - first_slope) / (secant * last_change))
+        change = -residual / np.where(short, first_slope, secant * (1 + bend * last_change))
+        # What this step leaves: its length, times the most that its slope can be wrong by.
+        doubt = (abs(last_change * first_change) + abs(change)) * (8 + 4 * bend * bend)
+        error = abs(change) * np.where(short, 1e-6, doubt)
+        return (error > _TOLERANCE) & (error < 1), [s + change, change, residual, bend, error]
+
+    start = [guess + first_change, first_change, first_residual, 0.0, math.inf]
+    strain, *_, error = iterate(step, start, 6)
     found = (
         (error <= _TOLERANCE)
         & (abs(strain - guess) < _QUICK_MISS)
         & (_QUICK_RANGE[0] < strain)
         & (strain < _QUICK_RANGE[1])
-        & (slope > 0.3 * surface.reference_volume * abs(modulus))
+        & (first_slope > 0.3 * surface.reference_volume * abs(modulus))
     )
     return strain, found
 
