@@ -11,10 +11,12 @@ import inspect
 import os
 import re
 import threading
+import types
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar, overload
 
 from ._errors import EoskitError, PluginWarning, UnknownNameError, brief, suggest, warn
+from ._missing_plugins import HOW_TO_INSTALL, plugin_for
 
 if TYPE_CHECKING:
     import pluggy
@@ -22,9 +24,6 @@ if TYPE_CHECKING:
 _PROJECT = "eoskit"
 _CORE = "eoskit-core"
 _IMPORT_PATH = re.compile(r"[A-Za-z_][\w.]*:[A-Za-z_][\w.]*")
-_HOW_TO_INSTALL = (
-    "install it with pip (`pip install plugins/*` in eoskit's source folder installs all of ours)"
-)
 
 _Function = TypeVar("_Function", bound=Callable[..., object])
 
@@ -133,15 +132,13 @@ class Catalogue(Mapping[str, Any]):
 
     def _unknown(self, key: object) -> str:
         message, hint = f"unknown {self.noun} {brief(key)}", suggest(key, self)
-        if str(key).lower() in {known.lower() for known in self}:
-            return message + hint
-        if hint.endswith("?"):
-            message += f"{hint} If not, its plugin is missing: {_HOW_TO_INSTALL}"
-        else:
-            message += f"{hint}. The plugin that provides it is missing: {_HOW_TO_INSTALL}"
+        if advice := self._registry._advice(self.name, key):
+            return f"{message}: {advice}"
+        if not hint.endswith("?"):
+            hint += f". If a plugin provides it, that is missing; {HOW_TO_INSTALL}"
         if failed := [self._registry._package(name) for name in self._registry._failures]:
-            message += f". These plugins failed to load: {', '.join(failed)}"
-        return message
+            hint += f" (these plugins failed to load: {', '.join(failed)})"
+        return message + hint
 
     def __getitem__(self, key: str) -> Any:
         if isinstance(key, str) and key in self._values:
@@ -268,10 +265,20 @@ class Registry:
         # Reading a distribution's name parses its metadata, so it waits until someone asks.
         return getattr(self._distributions.get(plugin), "name", None) or plugin
 
-    def _entry_points(self) -> Iterable[Any]:
-        from importlib.metadata import entry_points
+    def _advice(self, kind: str, key: object) -> str | None:
+        """Say what to do if a key is unknown because one of eoskit's own plugins is not there."""
+        package = plugin_for(kind, key)
+        if package is None:
+            return None
+        found = next((plugin for plugin in self.plugins() if plugin.distribution == package), None)
+        if found is None:
+            return f"it needs the plugin {package}, which is missing; {HOW_TO_INSTALL}"
+        return found.error and f"it needs the plugin {package}, which {found.error}"
 
-        return entry_points(group=_PROJECT)
+    def _entry_points(self) -> Iterable[Any]:
+        from ._entry_points import entry_points
+
+        return entry_points(_PROJECT)
 
     def _discovered(self) -> pluggy.PluginManager:
         with self._lock:
@@ -289,15 +296,18 @@ class Registry:
     def _load(self, name: str, load: Callable[[], object]) -> None:
         manager = self._discovered()
         try:
-            plugin = load()
+            plugin = _without_lazy_names(load())
             manager.register(plugin, name)
         except (Exception, SystemExit) as error:
             self._fail(name, f"could not be loaded: {_describe(error)}")
             return
-        for caller in manager.get_hookcallers(plugin) or ():
-            for standard in (f"{_PROJECT}_{known}" for known in self._standard):
-                if caller.name != standard and _stem(caller.name) == _stem(standard):
-                    self._fail(name, f"has a hook {caller.name}, which should be {standard}")
+        marked = {caller.name for caller in manager.get_hookcallers(plugin) or ()}
+        for standard in (f"{_PROJECT}_{known}" for known in self._standard):
+            if standard not in marked and inspect.isroutine(getattr(plugin, standard, None)):
+                self._fail(name, f"has a function {standard} without @eoskit_core.hookimpl")
+            for hook in marked - {standard}:
+                if _stem(hook) == _stem(standard):
+                    self._fail(name, f"has a hook {hook}, which should be {standard}")
         self._refresh()
 
     def _fail(self, name: str, problem: str) -> None:
@@ -319,9 +329,18 @@ class Registry:
                 yield implementation.plugin_name, offered
 
 
+def _without_lazy_names(plugin: object) -> object:
+    """Before 1.7, pluggy gets every attribute of a plugin, and so would import all its modules."""
+    if not inspect.ismodule(plugin):
+        return plugin
+    bare = types.ModuleType(plugin.__name__)
+    vars(bare).update((key, value) for key, value in vars(plugin).items() if key[:2] != "__")
+    return bare
+
+
 def _stem(hook: str) -> str:
     """Drop plurals and separators, the usual slips in a hook's name."""
-    return re.sub("[s_]", "", hook)
+    return hook.replace("s", "").replace("_", "")
 
 
 registry = Registry()

@@ -83,6 +83,8 @@ def _check_element(symbol: object) -> None:
     if symbol not in ATOMIC_MASSES:
         proper = str(symbol).capitalize()
         hint = f"; did you mean {proper!r}?" if proper in ATOMIC_MASSES else ""
+        if not hint and len(proper) == 1:
+            hint = "; a symbol's second letter is a small one, as in MgO"
         raise EoskitError(f"{brief(symbol)} is not an element{hint}")
 
 

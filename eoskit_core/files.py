@@ -113,4 +113,6 @@ def _decode(data: bytearray) -> str:
     try:
         return data.decode("utf-8")
     except UnicodeDecodeError:
-        return data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        # Byte by byte, since a UTF-8 file may have had a line of cp1252 pasted into it.
+        strays = bytes(range(128, 256)).decode("cp1252", errors="replace")
+        return data.decode("utf-8", "surrogateescape").translate(dict(enumerate(strays, 0xDC80)))

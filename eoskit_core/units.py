@@ -179,6 +179,14 @@ def _power_of_ten(source: str, target: str) -> float | None:
     return power
 
 
+def _dimensions(unit: str) -> tuple[float, ...]:
+    """Return the powers of kg, m, s, K and mol in a unit made of the decimal names."""
+    factors = _factors(_clean(unit))
+    for name in factors.keys() - _DECIMAL.keys():
+        raise EoskitError(f"the dimensions of {brief(name)} are not known; use SI units")
+    return tuple(sum(p * _DECIMAL[name][i] for name, p in factors.items()) for i in range(1, 6))
+
+
 @functools.cache
 def _pint_units() -> Any:
     import pint

@@ -43,13 +43,25 @@ def covariance_from_table(table: Any) -> Covariance:
 
 
 def covariance_from_file(path: Path) -> Covariance:
-    """Read lines of a name and then its row, parted by commas. A # starts a comment line."""
-    lines = [line.strip(", \t") for line in read_text(path).split("\n")]
-    rows = [line.split(",") for line in lines if line and not line.startswith("#")]
+    """Read lines of a name and then its row, as a spreadsheet saves them. # starts a comment."""
+    import csv
+
+    lines = [line for line in read_text(path).split("\n") if line.strip(',;" \t')]
+    lines = [line for line in lines if not line.lstrip('" ').startswith(("#", "sep="))]
     with located(path.name):
-        return covariance_from_table(
-            {"names": [row[0].strip() for row in rows], "matrix": [row[1:] for row in rows]}
-        )
+        if not lines:
+            raise EoskitError("the file is empty")
+        separator = next((mark for mark in ";\t" if mark in lines[-1].strip()), ",")
+        try:
+            rows = list(csv.reader(lines, delimiter=separator, skipinitialspace=True))
+        except csv.Error as error:
+            raise EoskitError(f"not a table: {error}") from None
+        names = [row[0].strip() for row in rows]
+        matrix = [[cell.strip() for cell in row[1:] if cell.strip()] for row in rows]
+        if matrix[0] == names[1:]:  # a heading that names the columns too
+            del names[0], matrix[0]
+        numbers = [[cell.replace(",", ".") for cell in row] for row in matrix]
+        return covariance_from_table({"names": names, "matrix": numbers})
 
 
 def covariance_table(covariance: Covariance) -> dict[str, Any]:

@@ -84,6 +84,10 @@ class Dataset(Mapping[str, Material]):
             source=f"{self._source}:{name}" if self._source else own.source,
         )
 
+    def get(self, name: str, default: Any = None) -> Any:
+        # Mapping's would take an unknown name within a faulty entry for a missing entry.
+        return self[name] if name in self else default  # noqa: SIM401
+
     def __contains__(self, name: object) -> bool:
         return isinstance(name, str) and (name in self._entries or name in self.aliases)
 
@@ -97,40 +101,24 @@ class Dataset(Mapping[str, Material]):
         count = "1 entry" if len(self) == 1 else f"{len(self)} entries"
         return f"<Dataset{f' {self.name!r}' if self.name else ''} of {count}>"
 
-    def _summary(self) -> dict[str, str]:
-        rows = {
+    def _summary(self) -> tuple[str, dict[str, str]]:
+        return ": ".join(filter(None, [self.name or "Dataset", self.title])), {
             "Citation": self.citation,
             f"Entries ({len(self)})": ", ".join(self),
             "Candidate phases": ", ".join(self.candidate_phases),
             "Left out": "\n".join(f"{name}: {reason}" for name, reason in self.skipped.items()),
             "Notes": self.notes,
         }
-        return {heading: text for heading, text in rows.items() if text}
-
-    @property
-    def _heading(self) -> str:
-        return ": ".join(filter(None, [self.name or "Dataset", self.title]))
 
     def __str__(self) -> str:
-        import textwrap
+        from .._display import as_text
 
-        lines = [self._heading]
-        for heading, text in self._summary().items():
-            lines += ["", heading]
-            for line in text.splitlines():
-                lines += textwrap.wrap(line, 96, initial_indent="  ", subsequent_indent="    ")
-        # A file's control characters must not reach the terminal.
-        return "\n".join("".join(c if c.isprintable() else "?" for c in line) for line in lines)
+        return as_text(*self._summary())
 
     def _repr_html_(self) -> str:
-        from html import escape
+        from .._display import as_html
 
-        rows = "".join(
-            f'<tr><th>{heading}</th><td style="text-align:left;white-space:pre-line">'
-            f"{escape(text)}</td></tr>"
-            for heading, text in self._summary().items()
-        )
-        return f"<table><caption>{escape(self._heading)}</caption>{rows}</table>"
+        return as_html(*self._summary())
 
 
 class Reader:

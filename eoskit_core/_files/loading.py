@@ -148,6 +148,8 @@ def _recognise(path: Path) -> str:
         )
     if path.is_file() and not read_text(path).strip():
         raise EoskitError(f"{path}: the file is empty")
+    if advice := registry._advice("suffixes", path.suffix.lower()):
+        raise EoskitError(f"{path}: {advice}")
     formats = ", ".join(["toml", *registry.readers])
     raise EoskitError(
         f"{path}: not of a known format ({formats}); it may be cut short, or need a plugin"

@@ -9,6 +9,7 @@ import eoskit_core as ek  # whose kinds of material load when first used
 
 from .._errors import EoskitError, brief, located, suggest
 from .._materials.material import Material
+from .._models.model import Model, units_of
 
 FORMAT = 1
 #: Each section of a file, and the key that marks an inline table as one of its kind.
@@ -84,14 +85,9 @@ def to_table(material: Any) -> dict[str, Any]:
     return {key: value for key, value in material.table().items() if key != "name"}
 
 
-def units_of(models: Iterable[Any]) -> dict[str, str]:
-    """The SI unit of each parameter of these models and their sub-models."""
-    units: dict[str, str] = {}
+def units_in(models: Iterable[Model]) -> dict[str, str]:
+    """The SI unit of each number of these models, and of those that materials have themselves."""
+    units = {"molar_mass": "kg/mol", "transition_pressure": "Pa"}
     for model in models:
-        for row in model.describe():
-            value = getattr(model, row.name, None)
-            if isinstance(row.unit, str):
-                units.setdefault(row.name, row.unit)
-            elif isinstance(value, ek.Model):
-                units = units_of([value]) | units
+        units = units_of(model) | units
     return units

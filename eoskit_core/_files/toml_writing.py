@@ -17,11 +17,12 @@ from .._errors import EoskitError, brief, located
 from .._materials.material import Material
 from .._materials.metadata import Metadata
 from .._registry import registry
+from ..chemistry import format_formula, molar_mass, parse_formula
 from ..files import write_atomically
 from .covariance import covariance_table
 from .dataset import Dataset
 from .loading import Library, load
-from .tables import FORMAT, SECTIONS, section_of, to_table, units_of
+from .tables import FORMAT, SECTIONS, section_of, to_table, units_in
 from .toml_reading import dataset_from_text
 
 # Units of the field and their powers of ten. Moving a decimal point loses no digit.
@@ -29,9 +30,11 @@ _READABLE = {
     "Pa": ("GPa", 9),
     "1/Pa": ("1/GPa", -9),
     "K/Pa": ("K/GPa", -9),
+    "J/mol": ("kJ/mol", 3),
     "m^3/mol": ("cm^3/mol", -6),
     "kg/mol": ("g/mol", -3),
 }
+_LEAST_IN_GPA = 1e7
 _DIGITS = Context(prec=20)
 _WIDTH = 100
 
@@ -103,12 +106,11 @@ class _Writer:
         return "\n".join(lines) + "\n"
 
     def _table(self, material: Material, metadata: Metadata, entry: str) -> dict[str, Any]:
-        units = {"molar_mass": "kg/mol", "transition_pressure": "Pa"}
-        table = _with_units(to_table(material), units | units_of(material.models[:1]))
+        table = _with_units(_tidied(to_table(material)), units_in(material.models[:1]))
         if "modifiers" in table:
             models = material.models[-len(table["modifiers"]) :]
             modifiers = zip(table["modifiers"], models, strict=True)
-            table["modifiers"] = [_with_units(own, units_of([model])) for own, model in modifiers]
+            table["modifiers"] = [_with_units(own, units_in([model])) for own, model in modifiers]
         # A change of model leaves uncertainties of numbers that are gone.
         sigmas = {k: v for k, v in metadata.uncertainties.items() if k in material.numbers}
         covariance = metadata.covariance
@@ -145,6 +147,12 @@ class _Writer:
     def _reference(self, part: Material) -> Any:
         if id(part) in self._names:
             return self._names[id(part)]
+        # A reader's entries are copies, with the dataset's citation, of those within its others.
+        entry = self._entries.get(part.name or "")
+        if entry is not None and entry == part and not part.metadata.citation:
+            inherited = attrs.evolve(part.metadata, citation=self._citation)
+            if attrs.evolve(entry.metadata, source=part.metadata.source) == inherited:
+                return part.name
         source = part.metadata.source or ""
         if source.partition(":")[0] in registry.datasets and source not in self._entries:
             with contextlib.suppress(EoskitError):
@@ -154,11 +162,25 @@ class _Writer:
         return self._table(part, part.metadata, "")
 
 
+def _tidied(table: dict[str, Any]) -> dict[str, Any]:
+    """Write a formula as text, and leave out what follows from it, so that it can be edited."""
+    formula = table.get("formula")
+    if not isinstance(formula, Mapping):
+        return table
+    implied = {"n": float(sum(formula.values())), "molar_mass": molar_mass(formula)}
+    table = {k: v for k, v in table.items() if not (type(v) is float and implied.get(k) == v)}
+    with contextlib.suppress(EoskitError):
+        if parse_formula(text := format_formula(formula)) == formula:
+            table["formula"] = text
+    return table
+
+
 def _with_units(table: Mapping[str, Any], units: Mapping[str, str]) -> dict[str, Any]:
     table = dict(table)
     for key, value in table.items():
         if type(value) is float and value and units.get(key) in _READABLE:
-            unit, power = _READABLE[units[key]]
+            is_low = units[key] == "Pa" and abs(value) < _LEAST_IN_GPA
+            unit, power = ("bar", 5) if is_low else _READABLE[units[key]]
             number = _DIGITS.normalize(_DIGITS.scaleb(Decimal(repr(value)), -power))
             table[key] = f"{number:{'f' if -5 < number.adjusted() < 9 else 'e'}} {unit}"
     return table
@@ -192,6 +214,8 @@ def _lines(table: dict[str, Any], path: str = "", heading: str = "[{}]") -> Iter
         yield from ("", heading.format(path))
     later: list[str] = []
     for key, value in table.items():
+        if key in ("citation", "notes") and isinstance(value, str) and "\n" in value:
+            value = value.split("\n")
         line, inner = f"{_key(key)} = {_inline(value)}", f"{path}.{_key(key)}".lstrip(".")
         items = value if isinstance(value, list) else []
         if len(line) > _WIDTH and isinstance(value, dict):

@@ -1,12 +1,14 @@
 import subprocess
 import sys
 import types
-from importlib.metadata import distributions
+from importlib.metadata import distributions, entry_points
 
 import attrs
 import pytest
 
 import eoskit_core as ek
+from eoskit_core._entry_points import in_folders
+from eoskit_core._missing_plugins import KEYS
 from eoskit_core._registry import Registry
 
 GOOD = """
@@ -60,6 +62,7 @@ def offering(**hooks):
         GOOD.replace('{"%s": 1}', "1 / 0"),
         GOOD.replace('{"%s": 1}', "[1]"),
         GOOD.replace("things", "equation_of_state"),
+        GOOD.replace("things", "datasets").replace("@ek.hookimpl", ""),
     ],
 )
 def test_a_broken_plugin_is_reported_once_and_the_others_work(installed, source):
@@ -84,9 +87,56 @@ def test_two_claimants_are_an_error_only_when_their_key_is_used(installed):
         things["same"]
 
 
-def test_the_core_alone_says_that_a_plugin_is_missing(installed):
-    with pytest.raises(ek.EoskitError, match=r"'slb3'.*plugin .* is missing.*pip install"):
-        installed().equations_of_state["slb3"]
+@pytest.mark.parametrize(
+    ("kind", "key", "advice"),
+    [
+        ("equations_of_state", "slb3", "needs the plugin eoskit-slb, which is missing"),
+        ("datasets", "slb_2011", "needs the plugin eoskit-slb, which is missing"),
+        ("engines", "numba", "needs the plugin eoskit-numba, which is missing"),
+        ("modifiers", "a_strangers", "If a plugin provides it, that is missing"),
+    ],
+)
+def test_the_core_alone_says_which_plugin_to_install(installed, kind, key, advice):
+    with pytest.raises(ek.EoskitError, match=rf"'{key}'.*{advice}.*pip install"):
+        getattr(installed(), kind)[key]
+
+
+def test_the_core_alone_names_the_plugin_for_a_reference(installed, monkeypatch, tmp_path):
+    monkeypatch.setattr("eoskit_core._files.loading.registry", installed())
+    (tmp_path / "iron.TDB").write_text("ELEMENT FE")
+    for reference, plugin in [("slb_2011:fo", "slb"), (tmp_path / "iron.TDB", "calphad")]:
+        with pytest.raises(ek.EoskitError, match=f"needs the plugin eoskit-{plugin}"):
+            ek.load(reference)
+
+
+def test_the_advice_names_the_plugins_that_do_provide_the_keys():
+    for kind, plugins in KEYS.items():
+        for plugin, keys in plugins.items():
+            for key in keys.split():
+                if kind == "suffixes":
+                    readers = ek.registry.readers
+                    (reader,) = (name for name in readers if key in readers[name].suffixes)
+                    assert readers.provider(reader) == f"eoskit-{plugin}"
+                else:
+                    assert getattr(ek.registry, kind).provider(key) == f"eoskit-{plugin}"
+
+
+def test_the_quick_search_finds_what_the_standard_library_does(installed, tmp_path):
+    installed(first=GOOD % "key")
+    for group in ("console_scripts", "eoskit"):
+        quick = list(in_folders([*sys.path, str(tmp_path), "absent"], group))
+        found, expected = (
+            sorted((entry.name, entry.value, entry.dist.name, entry.dist.version) for entry in each)
+            for each in (quick, entry_points(group=group))
+        )
+        assert found == expected
+    assert quick[0].load() is sys.modules["first"]
+
+
+def test_registering_a_plugin_leaves_its_lazy_names_alone(installed):
+    lazy = "__getattr__ = lambda name: 1 / 0 if name == 'heavy' else object.absent\n"
+    registry = installed(lazy=GOOD % "key" + lazy + "__dir__ = lambda: ['heavy', *globals()]")
+    assert registry.extension("things", "thing")["key"] == 1
 
 
 def test_an_unknown_key_gets_its_nearest_spelling():
@@ -134,6 +184,7 @@ def test_one_mineral_needs_no_heavy_library():
         "import sys, eoskit_core as ek\n"
         "print(*{'pluggy', 'tomli'} & set(sys.modules))\n"
         "ek.load('slb_2011:forsterite').evaluate(1e9, 1000.0).density\n"
-        "print(*{'pint', 'scipy', 'matplotlib', 'llvmlite', 'jax', 'pandas'} & set(sys.modules))"
+        "heavy = {'pint', 'scipy', 'matplotlib', 'llvmlite', 'jax', 'pandas', 'email'}\n"
+        "print(*heavy & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).split() == []

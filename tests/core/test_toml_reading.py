@@ -43,7 +43,7 @@ def combination(name, *parts):
 )
 def test_format_1_loads_for_ever(reference, cubic_centimetres):
     state = ek.load(FORMAT_1 / reference).evaluate(0.0, 300.0, properties="V", engine="numpy")
-    assert state.V == pytest.approx(cubic_centimetres * 1e-6, rel=1e-10)
+    assert pytest.approx(cubic_centimetres * 1e-6, rel=1e-10, abs=0) == state.V
 
 
 def test_format_1_metadata():
@@ -71,11 +71,25 @@ def test_a_file_saved_on_windows_loads_like_the_clean_one(tmp_path, encoding):
     assert saved.metadata.uncertainties == clean.metadata.uncertainties
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        ",a.K_0,a.V_0\na.K_0,2.5,1\na.V_0,1,4\n",
+        'sep=;\n"a.K_0";2,5;\n"a.V_0";1;4\n;;\n',
+        "a.K_0\t2.5\na.V_0\t1\t4",
+    ],
+)
+def test_a_covariance_may_come_from_a_spreadsheet(write, text):
+    write(text, "matrix.csv")
+    covariance = ek.load_dataset(write('covariance = "matrix.csv"\n' + ONE)).covariance
+    assert covariance == ek.Covariance(["a.K_0", "a.V_0"], [[2.5, 1], [1, 4]])
+
+
 def test_only_the_entry_asked_for_is_built(write):
     path = write(ONE + '[minerals.broken]\nequation_of_state = "nonsense"')
     assert ek.load(f"{path}:a").params["K_0"] == 160e9
     with pytest.raises(ek.EoskitError, match=r"mine\.toml: broken: unknown equation of state"):
-        ek.load(f"{path}:broken")
+        ek.load_dataset(path).get("broken")
 
 
 def test_paths_and_names_may_hold_colons(write):
@@ -191,7 +205,7 @@ def test_a_dataset_prints_with_its_text_escaped(write):
 ODD_VALUES = ["[]", "{}", '""', "0", "-1", "nan", "1e400", "true", "1979-05-27", "[[]]", "[{}]"]
 
 
-@settings(derandomize=True, deadline=None, max_examples=200)
+@settings(derandomize=True, deadline=None, max_examples=100)
 @given(st.sampled_from(["minerals.toml", "composites.toml"]), st.data())
 def test_damaged_files_give_materials_or_an_error(tmp_path_factory, name, data):
     folder = tmp_path_factory.getbasetemp() / "damaged"

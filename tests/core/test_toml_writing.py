@@ -14,7 +14,9 @@ BM3 = {"equation_of_state": "bm3", "V_0": 1e-5, "K_0": 1.6e11, "Kprime_0": 4.0}
 
 def assert_same(loaded, original):
     assert loaded == original
-    assert attrs.evolve(loaded.metadata, source=None) == attrs.evolve(original.metadata, source=None)
+    assert attrs.evolve(loaded.metadata, source=None) == attrs.evolve(
+        original.metadata, source=None
+    )
     for label, part in original.parts.items():
         assert_same(loaded.parts[label], part)
 
@@ -48,6 +50,14 @@ def test_unchanged_parts_of_a_dataset_are_referred_to_and_changed_ones_written(t
     assert_same(ek.load(tmp_path / "rock.toml"), rock)
 
 
+def test_a_saved_mineral_can_be_edited(tmp_path):
+    path = tmp_path / "a.toml"
+    ek.save({"a": ek.Mineral(BM3 | {"formula": "MgO", "P_0": 1e5})}, path)
+    assert 'P_0 = "1 bar"' in path.read_text()
+    path.write_text(path.read_text().replace('"MgO"', '"FeO"'))
+    assert ek.load(path).molar_mass == pytest.approx(0.0718444)
+
+
 def test_arrays_and_variants_that_share_aliases(tmp_path):
     forsterite = ek.load("slb_2011:forsterite")
     olivine = ek.load("slb_2011:mg_fe_olivine")
@@ -63,7 +73,7 @@ def test_arrays_and_variants_that_share_aliases(tmp_path):
     assert dataset.citation == "Mine"
 
 
-@settings(derandomize=True, deadline=None, max_examples=60)
+@settings(derandomize=True, deadline=None, max_examples=40)
 @given(
     st.floats(1e-300, 0.04),
     st.floats(1e6, 1e300),

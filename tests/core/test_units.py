@@ -89,7 +89,9 @@ def test_split_quantity():
 
 
 def test_common_units_do_not_import_pint():
-    code = "import sys, eoskit_core.units as u; u.to_si('1 GPa', 'Pa'); print('pint' in sys.modules)"
+    code = (
+        "import sys, eoskit_core.units as u; u.to_si('1 GPa', 'Pa'); print('pint' in sys.modules)"
+    )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
 
 

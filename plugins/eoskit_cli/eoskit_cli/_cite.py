@@ -9,6 +9,9 @@ from collections.abc import Iterable, Iterator
 
 import eoskit_core as ek
 from eoskit_core.files import write_atomically
+from eoskit_core.messages import warn
+
+from ._convert import open_source, usable_entries
 
 summary = "give BibTeX for the data and models that materials use"
 
@@ -46,10 +49,14 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 def _sources_of(reference: str) -> Iterator[tuple[str, str]]:
-    if reference in ek.registry.datasets:
-        yield from ((line, "") for line in ek.load_dataset(reference).citation.splitlines())
-    else:
-        yield from _material_sources(ek.load(reference))
+    dataset = open_source(reference)
+    yield from ((line, "") for line in dataset.citation.splitlines())
+    entries, faulty = usable_entries(dataset)
+    if names := [name for name in faulty if name in dataset]:
+        more = f", and {len(names) - 1} more" if names[1:] else ""
+        warn(f"{reference}: not cited: {names[0]} ({faulty[names[0]]}){more}", UserWarning)
+    for material in entries.values():
+        yield from _material_sources(material)
 
 
 def _material_sources(material: ek.Material) -> Iterator[tuple[str, str]]:
@@ -73,7 +80,9 @@ def _model_sources(model: ek.Model) -> Iterator[tuple[str, str]]:
 
 def _entries(sources: Iterable[tuple[str, str]]) -> list[str]:
     """One entry for each work, under keys that differ."""
-    entries = [bibtex or _bibtex(text) for text, bibtex in sources if bibtex or text.strip()]
+    entries = [
+        bibtex or _bibtex(text) for text, bibtex in dict.fromkeys(sources) if bibtex or text.strip()
+    ]
     works: dict[object, str] = {}
     for entry in entries:
         work = _work(entry)

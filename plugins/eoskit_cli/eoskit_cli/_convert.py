@@ -14,7 +14,9 @@ summary = "write another program's file, or a dataset, as TOML"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("source", help="a file or folder that a reader knows, or a dataset's key")
+    parser.add_argument(
+        "source", help="a file or folder that a reader knows, a dataset's key, or SOURCE:NAME"
+    )
     target = parser.add_mutually_exclusive_group(required=True)
     target.add_argument("target", nargs="?", help="the TOML file to write")
     target.add_argument("--output", "-o", metavar="FILE", help="the same, as an option")
@@ -28,13 +30,15 @@ def run(arguments: argparse.Namespace) -> None:
     source, target = arguments.source, arguments.target or arguments.output
     if os.path.exists(source) and os.path.exists(target) and os.path.samefile(source, target):
         raise ek.EoskitError(f"{target} is the source itself; write to another file")
-    dataset = ek.load_dataset(source, reader=arguments.reader)
+    dataset = open_source(source, arguments.reader)
     if arguments.entry:
         entries = {dataset.aliases.get(name, name): dataset[name] for name in arguments.entry}
         skipped = {}
     else:
-        entries, skipped = _all_entries(dataset)
-    _list_skipped(skipped)
+        entries, skipped = usable_entries(dataset)
+    omissions = _omissions(skipped)
+    for line in omissions:
+        print(f"eoskit: left out {line}", file=sys.stderr)
     if not entries:
         raise ek.EoskitError(f"{source}: it holds no material that can be converted")
     phases = dataset.candidate_phases
@@ -42,7 +46,7 @@ def run(arguments: argparse.Namespace) -> None:
         entries,
         title=dataset.title,
         citation=dataset.citation,
-        notes=dataset.notes,
+        notes="\n".join([*dataset.notes.splitlines(), *(f"Left out {x}" for x in omissions)]),
         candidate_phases=phases if entries.keys() >= set(phases) else (),
         covariance=_covariance_among(dataset.covariance, entries),
     )
@@ -51,7 +55,16 @@ def run(arguments: argparse.Namespace) -> None:
     print(f"Wrote {count} to {target}" + (f"; {len(skipped)} left out" if skipped else ""))
 
 
-def _all_entries(dataset: ek.Dataset) -> tuple[dict[str, ek.Material], dict[str, str]]:
+def open_source(source: str, reader: str | None = None) -> ek.Dataset:
+    """Open a whole dataset or file, or the one material that "source:name" names."""
+    if ":" not in source or os.path.exists(source):
+        return ek.load_dataset(source, reader=reader)
+    material = ek.load(source, reader=reader)
+    return ek.Dataset({material.name or "material": material})
+
+
+def usable_entries(dataset: ek.Dataset) -> tuple[dict[str, ek.Material], dict[str, str]]:
+    """The entries that can be built, and the reason for each that cannot."""
     entries, skipped = {}, dict(dataset.skipped)
     for name in dataset:
         try:
@@ -61,13 +74,12 @@ def _all_entries(dataset: ek.Dataset) -> tuple[dict[str, ek.Material], dict[str,
     return entries, skipped
 
 
-def _list_skipped(skipped: dict[str, str]) -> None:
+def _omissions(skipped: dict[str, str]) -> list[str]:
     by_reason: dict[str, list[str]] = {}
     for name, reason in skipped.items():
         by_reason.setdefault(reason, []).append(name)
-    for reason, names in by_reason.items():
-        line = f"eoskit: left out {', '.join(names)}: {reason}"
-        print("".join(c if c.isprintable() else " " for c in line), file=sys.stderr)
+    lines = (f"{', '.join(names)}: {reason}" for reason, names in by_reason.items())
+    return ["".join(c if c.isprintable() else " " for c in line) for line in lines]
 
 
 def _covariance_among(

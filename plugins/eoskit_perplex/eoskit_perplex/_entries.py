@@ -78,7 +78,8 @@ class Entry(NamedTuple):
 def mineral_of(entry: Entry, header: Header) -> ek.Material:
     """Build the entry's mineral, or raise an error that says why it has to be left out."""
     if entry.form not in (_STIXRUDE, _HOLLAND_POWELL, _MELT):
-        raise ek.EoskitError(f"there is no model for EoS = {entry.form}")
+        kind = "a fluid" if entry.form > 100 else f"an entry with EoS = {entry.form}"
+        raise ek.EoskitError(f"there is no model for {kind}")
     values, notes = dict(entry.values), []
     values.pop("dH", None)
     params = {"name": entry.name, "T_0": header.temperature} | _chemistry(entry, header)
@@ -91,7 +92,8 @@ def mineral_of(entry: Entry, header: Header) -> ek.Material:
             notes.append("Its Landau term is not applied, as it is not in Perple_X.")
     else:
         params |= _holland_powell(values, entry, header)
-        if any([_take(values, key) for key in ("m0", "m1", "m2", "k0", "k1", "k2")]):
+        seismic = [_take(values, key) for key in ("m0", "m1", "m2", "k0", "k1", "k2")]
+        if any(seismic):
             notes.append("Its seismic moduli are not used.")
     _refuse_the_rest(values)
     return ek.Mineral(params, modifiers=modifiers).with_metadata(notes=" ".join(notes))

@@ -14,6 +14,7 @@ from eoskit_core.files import read_text
 from eoskit_core.messages import brief
 
 _MAX_BYTES = 500_000_000
+_TAG = r"\|\d+\.\d+\.\d+"
 _PRESSURE, _TEMPERATURE = "P(bar)", "T(K)"
 _BAR = 1e5
 # The parameter that each column fills, and the factor that makes it SI.
@@ -40,10 +41,18 @@ class TableReader(ek.Reader):
 
     suffixes = (".tab",)
 
+    def recognises(self, path: Path) -> bool:
+        if not path.is_file() or path.suffix.lower() not in (".dat", ".txt"):
+            return super().recognises(path)
+        # ASPECT keeps such tables under other suffixes. The zeros are those of UTF-16.
+        with open(path, "rb") as stream:
+            start = stream.read(80).replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xfe\xff \t\r\n")
+        return bool(re.match(_TAG + r"\s*[\r\n]", start.decode("latin-1")))
+
     def read(self, path: Path) -> ek.Dataset:
         lines = read_text(path, limit=_MAX_BYTES).replace("−", "-").strip().split("\n")
         axes, names, start = _header(lines)
-        rows = _rows(lines, start, len(names))
+        rows = _rows(lines, start, names)
         if len(axes) == 2:
             nodes, rows = _grid(axes, names, rows)
         else:
@@ -58,7 +67,7 @@ class TableReader(ek.Reader):
 
 def _header(lines: list[str]) -> tuple[list[_Axis], list[str], int]:
     """The independent variables, the columns' names, and the index of the first row's line."""
-    if not re.match(r"\|\d+\.\d+\.\d+", lines[0]):
+    if not re.match(_TAG, lines[0]):
         raise ek.EoskitError(f"a Perple_X table starts with a tag like |6.6.6: {brief(lines[0])}")
     items = ((index, line.strip()) for index, line in enumerate(lines[2:200], 2) if line.strip())
 
@@ -87,26 +96,32 @@ def _header(lines: list[str]) -> tuple[list[_Axis], list[str], int]:
     return axes, names.split(), index + 1
 
 
-def _rows(lines: list[str], start: int, width: int) -> np.ndarray:
+def _rows(lines: list[str], start: int, names: list[str]) -> np.ndarray:
     body = [line for line in lines[start:] if line.strip()]
     if not body:
         raise ek.EoskitError("the file ends after its header")
+    # ASPECT's tables may name the dominant phase, in the one column that is not a number.
+    words = {index: lambda word: math.nan for index, name in enumerate(names) if name == "phase"}
     try:
-        rows = np.loadtxt(body, ndmin=2, comments=None)
-        if rows.shape[1] == width:
+        rows = np.loadtxt(body, ndmin=2, comments=None, converters=words or None)
+        if rows.shape[1] == len(names):
             return np.where(np.isfinite(rows), rows, np.nan)
     except ValueError:
         pass
-    faulty = (n for n in range(start, len(lines)) if not _is_row(lines[n], width))
-    index = next(faulty, start)
-    raise ek.EoskitError(f"line {index + 1} should hold {width} numbers: {brief(lines[index])}")
+    index = next((n for n in range(start, len(lines)) if not _is_row(lines[n], names)), start)
+    raise ek.EoskitError(
+        f"line {index + 1} should hold {len(names)} numbers: {brief(lines[index])}"
+    )
 
 
-def _is_row(line: str, width: int) -> bool:
+def _is_row(line: str, names: list[str]) -> bool:
     try:
-        return len([float(word) for word in line.split()]) in (0, width)
+        for name, word in zip(names, line.split(), strict=bool(line.strip())):
+            if name != "phase":
+                float(word)
     except ValueError:
         return False
+    return True
 
 
 def _grid(

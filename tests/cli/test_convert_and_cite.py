@@ -1,0 +1,67 @@
+import re
+from pathlib import Path
+
+import pytest
+
+import eoskit_core as ek
+from eoskit_cli import main
+
+THERMOCALC = str(Path(__file__).parents[1] / "hp/data/tc-ds-sample.txt")
+
+
+@pytest.fixture(autouse=True)
+def in_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def test_convert_keeps_everything_and_lists_what_it_leaves_out(capsys):
+    assert main(["convert", THERMOCALC, "a.toml"]) == 0
+    output = capsys.readouterr()
+    assert output.out == "Wrote 4 entries to a.toml; 2 left out\n"
+    assert "left out Na+: an aqueous species" in output.err
+    converted, original = ek.load_dataset("a.toml"), ek.load_dataset(THERMOCALC)
+    assert dict(converted) == dict(original)
+    assert converted.covariance == original.covariance
+    assert "Left out H2O: a gas" in converted.notes
+
+
+def test_convert_takes_some_entries():
+    assert main(["convert", THERMOCALC, "-o", "a.toml", "--entry", "q", "--entry", "fo"]) == 0
+    assert ek.load_dataset("a.toml").covariance.names == ("fo.H_0", "q.H_0")
+    assert main(["convert", "slb_2011:fo", "b.toml"]) == 0
+    assert ek.load("b.toml:fo") == ek.load("slb_2011:forsterite")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["old.toml", "old.toml"], "the source itself"),
+        ([THERMOCALC, "old.toml", "--entry", "H2O"], "was left out"),
+        ([THERMOCALC, "old.toml", "--reader", "perplex"], "its header"),
+        (["absent.txt", "old.toml"], "no such file"),
+    ],
+)
+def test_a_failed_conversion_says_why_and_leaves_the_target(capsys, arguments, message):
+    Path("old.toml").write_text("old")
+    assert main(["convert", *arguments]) == 1
+    assert message in capsys.readouterr().err
+    assert Path("old.toml").read_text() == "old"
+
+
+def test_cite_gives_each_work_behind_a_material_once(capsys):
+    assert main(["cite", "slb_2011:mg_fe_olivine", "slb_2011:fo"]) == 0
+    text = capsys.readouterr().out
+    keys = re.findall(r"@\w+\{(\w+),", text)
+    assert {"stixrude2011", "stixrude2005", "powell1993"} <= set(keys)
+    assert len([key for key in keys if key.startswith("stixrude")]) == 2
+    assert "doi = {10.1111/j.1365-246X.2010.04890.x}" in text
+
+
+def test_cite_takes_a_whole_file_and_keeps_its_text_from_latex():
+    mineral = ek.Mineral({"equation_of_state": "vinet", "V_0": 1e-5, "K_0": 1e11, "Kprime_0": 4})
+    ek.save({"a": mineral, "b": mineral}, "a.toml", citation="Notes 1999 } 5% \\input\nNotes 1999")
+    assert main(["cite", "a.toml", "--output", "a.bib"]) == 0
+    text = Path("a.bib").read_text()
+    assert re.findall(r"@\w+\{(\w+),", text) == ["notes1999", "notes1999_2", "vinet1987"]
+    assert text.count("{") == text.count("}")
+    assert r"5\% \textbackslash{}input" in text
