@@ -19,7 +19,7 @@ ENERGY_TOLERANCE = 1e-6  # J per mole of formula units
 MASS_TOLERANCE = 1e-12  # of each element's own amount
 # A phase that holds less than this share of every element counts as having no amount.
 NEGLIGIBLE_SHARE = 1e-10
-NO_FRACTION = 100 * SMALLEST_FRACTION  # below this, a fraction is at its bound
+NO_FRACTION = 1e-16  # below this, a fraction counts as being at its bound
 LONGEST_STEP = 0.4  # in a fraction
 _MOST_STEPS = 40
 _SLACK = 1e-7  # J/mol for each mole of a phase that reacts

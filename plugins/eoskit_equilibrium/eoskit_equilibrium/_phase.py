@@ -22,7 +22,7 @@ from eoskit_core.constants import GAS_CONSTANT
 Array = NDArray[Any]
 
 # Keeps logarithms finite. It is below the round-off of any mass balance.
-SMALLEST_FRACTION = 1e-18
+SMALLEST_FRACTION = 1e-30
 _LARGEST_GRID = 130
 
 
@@ -211,7 +211,7 @@ def compliance(hessian: Array, fractions: Array, excess: Array) -> Array:
     diagonal = np.arange(size)
     matrix = hessian.copy()
     matrix[diagonal, diagonal] += np.maximum(excess, 0.0) / fractions
-    matrix[diagonal, diagonal] += 1e30 * (diagonal[:, None] == fractions.argmax(axis=0))
+    matrix[diagonal, diagonal] += 1e60 * (diagonal[:, None] == fractions.argmax(axis=0))
     smallest = 1e-12 * np.abs(matrix[diagonal, diagonal]) + 1e-3
     # Gauss-Jordan sweeps; a negative pivot, inside a spinodal, is taken as positive.
     for index in range(size):

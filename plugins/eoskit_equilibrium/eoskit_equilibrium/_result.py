@@ -306,7 +306,7 @@ class Equilibrium:
         try:
             import xarray
         except ImportError:
-            raise ek.EoskitError("this needs xarray: install eoskit-equilibrium[netcdf]") from None
+            raise ek.EoskitError("this needs xarray: install eoskit-equilibrium[xarray]") from None
         axes = tuple(dims or (f"dim_{axis}" for axis in range(len(self.shape))))
         if len(axes) != len(self.shape):
             raise ek.EoskitError(f"dims must name the {len(self.shape)} axes of {self.shape}")
@@ -345,6 +345,15 @@ class Equilibrium:
                 f"{line} of atoms"
                 + (f"  {mixture}" if mixture and len(phase.endmember_names) > 1 else "")
             )
+        shown = [
+            ("density", 1, "kg/m^3"),
+            *((f"{w}_wave_velocity", 1e3, "km/s") for w in ("p", "shear")),
+        ]
+        lines += [
+            f"{name} {getattr(self, name) / size:.6g} {unit}"
+            for name, size, unit in shown
+            if name in self.properties
+        ]
         return "\n".join(lines)
 
 
