@@ -346,5 +346,5 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 command = SimpleNamespace(
-    summary="Fit an equation of state to measurements.", add_arguments=add_arguments, run=run
+    summary="fit an equation of state to measurements", add_arguments=add_arguments, run=run
 )

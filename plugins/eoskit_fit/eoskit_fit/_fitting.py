@@ -94,7 +94,10 @@ def fit(
     with located("the fit ended at values that the model refuses"):
         values = dict(zip(names, solution.values.tolist(), strict=True))
         fitted = start.with_numbers(closed(start, values))
-    return summarise(problem, solution, method, fitted)
+    result = summarise(problem, solution, method, fitted)
+    for one, done in zip(series, result.series, strict=True):
+        _check_branch(fitted, one, done.calculated)
+    return result
 
 
 def fit_curve(
@@ -152,6 +155,21 @@ def _starting_material(
                 f"{name} is an array; give the material one value, and the data a column {name!r}"
             )
     return material
+
+
+def _check_branch(fitted: ek.Material, series: Series, pressure: Vector) -> None:
+    """P(V) has values beyond the stable branch too, where the fitted material has no state."""
+    if series.quantity != "pressure":
+        return
+    settings = dict(series.coordinates)
+    volume, temperature = settings.pop("molar_volume"), settings.pop("temperature")
+    material = fitted.with_numbers(closed(fitted, settings)) if settings else fitted
+    state = material.evaluate(pressure, temperature, properties="V", errors="ignore")
+    if (lost := ~(abs(state.molar_volume / volume - 1) < 1e-6)).any():
+        raise ek.EoskitError(
+            f"the best fit is unstable at {series.place(lost.argmax())}, where its pressure does "
+            "not rise with compression; check that datum, fix a parameter, or try another model"
+        )
 
 
 def _check_free(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 import re
 from collections.abc import Iterable, Iterator, Mapping
@@ -59,6 +60,11 @@ def _with_submodels(models: Iterable[Any]) -> Iterator[ek.Model]:
                 yield from _with_submodels(attrs.astuple(model, recurse=False))
 
 
+@functools.cache
+def _declared_units(model: Any) -> dict[str, Any]:
+    return {row.name: row.unit for row in model.describe()}
+
+
 def unit_of(material: ek.Material, name: str) -> str:
     """The SI unit of one of the material's numbers, as its model declares it."""
     for label, part in material.parts.items():
@@ -68,12 +74,12 @@ def unit_of(material: ek.Material, name: str) -> str:
     key, _, index = own.partition("[")
     # A prefix names a modifier, and those follow the equation of state.
     for model in _with_submodels(material.models[:: -1 if prefix else 1]):
-        for row in model.describe():
-            if row.name == key and isinstance(row.unit, tuple):
-                position = int(index.partition("]")[0] or 0)
-                return row.unit[position] if position < len(row.unit) else ""
-            if row.name == key:
-                return row.unit or ""
+        units = _declared_units(type(model))
+        if isinstance(unit := units.get(key), tuple):
+            position = int(index.partition("]")[0] or 0)
+            return unit[position] if position < len(unit) else ""
+        if key in units:
+            return unit or ""
     return {"molar_mass": "kg/mol"}.get(key, "")
 
 

@@ -235,7 +235,7 @@ def run(arguments: argparse.Namespace) -> None:
 
 
 command = SimpleNamespace(
-    summary="Pressure from a standard's cell or ruby's wavelength, or on another scale.",
+    summary="pressure from a standard's cell or ruby's wavelength, or on another scale",
     add_arguments=add_arguments,
     run=run,
 )

@@ -80,6 +80,10 @@ def _material_surface(
         numbers = closed(material, settings | parameters)
 
         def at(temperature: Any) -> Any:
+            if quantity == "pressure":
+                direct = graph.explicit_pressure(material, point[first], temperature, numbers=numbers)
+                if direct is not None:
+                    return direct
             return getattr(record(material, point[first], temperature, numbers=numbers), quantity)
 
         value = at(point["temperature"])
