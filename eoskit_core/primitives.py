@@ -115,7 +115,7 @@ def find_root(
     *,
     scale: Any = 1.0,
 ) -> Any:
-    """The x between `low` and `high` at which the function rises through zero; NaN if there is none.
+    """The x between `low` and `high` where the function rises through zero; NaN if there is none.
 
     Negate a function that falls. It may be NaN outside its domain, but not at `start`. The root is
     found to rounding error in `abs(x) + scale`, and differentiated implicitly.

@@ -75,7 +75,7 @@ class ThermalPressure(ek.HelmholtzEoS):
     q_0: Any = ek.parameter(default=None, doc="d ln(gamma)/d ln(V); needed unless q_compromise")
     T_einstein: float | None = ek.parameter("K", default=None, positive=True, doc="for einstein")
     Debye_0: float | None = ek.parameter("K", default=None, positive=True, doc="for debye")
-    T_0: float = ek.parameter("K", default=298.15, positive=True, doc="reference temperature")
+    T_0: float = ek.parameter("K", default=298.15, doc="reference temperature; may be 0")
     # Kept here too, so that they survive a change of the isotherm.
     Kprime_prime_0: float | None = ek.parameter("1/Pa", default=None, doc="d2K/dP2, for bm4")
     Kdprime_0: float | None = ek.parameter("1/Pa", default=None, doc="d2K/dP2, for mt")
@@ -94,6 +94,8 @@ class ThermalPressure(ek.HelmholtzEoS):
         return table
 
     def __attrs_post_init__(self) -> None:
+        if np.any(self.T_0 < 0):
+            raise ek.EoskitError(f"T_0 is in kelvin and cannot be negative, but is {self.T_0}")
         name = _THETA_NAMES[self.thermal_model]
         if getattr(self, name) is None:
             raise ek.EoskitError(
@@ -117,12 +119,13 @@ class ThermalPressure(ek.HelmholtzEoS):
 
     def helmholtz(self, volume: Any, temperature: Any) -> Any:
         x, theta_0 = volume / self.V_0, getattr(self, _THETA_NAMES[self.thermal_model])
+        T_0 = np.maximum(self.T_0, 1e-20)  # at which the oscillators take their limits for 0 K
 
         def heated(theta: Any) -> Any:
-            return self._free_energy(theta, temperature) - self._free_energy(theta, self.T_0)
+            return self._free_energy(theta, temperature) - self._free_energy(theta, T_0)
 
         def heat(theta: Any) -> Any:
-            return self._energy(theta, temperature) - self._energy(theta, self.T_0)
+            return self._energy(theta, temperature) - self._energy(theta, T_0)
 
         def power_law_work(log_x: Any) -> Any:  # P_th V
             gamma = self.grueneisen_0 * np.exp(self.q_0 * log_x)

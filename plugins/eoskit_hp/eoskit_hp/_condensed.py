@@ -13,6 +13,8 @@ from eoskit_isothermal import Tait
 
 from ._standard_state import StandardState
 
+_SOFTENED = "dKdT_0 has brought the bulk modulus to zero"
+
 
 @attrs.frozen(kw_only=True)
 class _Condensed(StandardState):
@@ -78,6 +80,15 @@ class Solid(_ThermalTait):
         work = tait.integral(pressure - self.P_0, start=-self._thermal_pressure(temperature))
         return self._standard_gibbs(temperature) + self.V_0 * work
 
+    def in_domain(self, pressure: Any, temperature: Any) -> Any:
+        b = Tait.from_moduli(self.K_0, self.Kprime_0, self.Kdprime_0).b
+        start = -self._thermal_pressure(temperature)
+        end = start + (pressure - self.P_0)
+        return {
+            "it is too hot for the Tait equation, at any pressure": b * start > -1,
+            "the pressure is too low for the Tait equation": b * end > -1,
+        }
+
 
 @attrs.frozen(kw_only=True)
 class Liquid(_ThermalTait):
@@ -101,7 +112,7 @@ class Liquid(_ThermalTait):
         return self._standard_gibbs(temperature) + volume * tait.integral(pressure - self.P_0)
 
     def in_domain(self, pressure: Any, temperature: Any) -> Any:
-        return self._modulus(temperature) > 0
+        return {_SOFTENED: self._modulus(temperature) > 0}
 
     def shear_modulus(self, volume: Any, temperature: Any, pressure: Any) -> Any:
         return 0.0
@@ -139,4 +150,4 @@ class Solid1998(_Condensed):
         return self._standard_gibbs(temperature) + work
 
     def in_domain(self, pressure: Any, temperature: Any) -> Any:
-        return self._modulus(temperature) > 0
+        return {_SOFTENED: self._modulus(temperature) > 0}

@@ -44,7 +44,7 @@ class Cork(StandardState):
   journal = {Contributions to Mineralogy and Petrology}, volume = {109}, pages = {265},
   year = {1991}
 }"""
-    ignored_keys = frozenset({"P_0"})
+    ignored_keys = frozenset({"P_0", "dcorkdT"})
 
     cork_T: float = ek.parameter("K", doc="critical temperature")
     cork_P: float = ek.parameter("Pa", positive=True, slip_check=False, doc="critical pressure")
@@ -74,7 +74,7 @@ class Cork(StandardState):
         return ideal + np.where(T_c > 0, redlich_kwong + virial, 0.0)
 
     def in_domain(self, pressure: Any, temperature: Any) -> Any:
-        return pressure > 0
+        return {"a fluid needs a positive pressure": pressure > 0}
 
     def warnings(self, pressure: Any, temperature: Any) -> Mapping[str, Any]:
         return {"the CORK fluid is below its critical temperature": temperature < self.cork_T}

@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 
 import eoskit_core as ek
+from eoskit_isothermal import without_placeholders
 
 
 @attrs.frozen(kw_only=True)
@@ -22,6 +23,10 @@ class StandardState(ek.GibbsEoS):
         doc="a, b, c, d of C_p = a + b T + c/T^2 + d/sqrt(T)",
     )
     T_0: float = ek.parameter("K", default=298.15, positive=True, doc="reference temperature")
+
+    @classmethod
+    def prepare(cls, table: dict[str, Any]) -> dict[str, Any]:
+        return without_placeholders(cls, table)
 
     def _standard_gibbs(self, temperature: Any) -> Any:
         a, b, c, d = self.Cp

@@ -8,6 +8,7 @@ from eoskit_core.plugin import lazy_names
 
 if TYPE_CHECKING:
     from ._finite_strain import birch_murnaghan_energy, birch_murnaghan_shear, eulerian_strain
+    from ._placeholders import without_placeholders
     from ._reference import isotherm_helmholtz, reference_isotherm
     from ._tait import Tait
 
@@ -18,12 +19,14 @@ __all__ = [
     "eulerian_strain",
     "isotherm_helmholtz",
     "reference_isotherm",
+    "without_placeholders",
 ]
 
 __getattr__, __dir__ = lazy_names(
     __name__,
     {
         "._finite_strain": ["birch_murnaghan_energy", "birch_murnaghan_shear", "eulerian_strain"],
+        "._placeholders": ["without_placeholders"],
         "._reference": ["isotherm_helmholtz", "reference_isotherm"],
         "._tait": ["Tait"],
     },

@@ -11,6 +11,7 @@ import eoskit_core as ek
 from eoskit_core.primitives import find_root, integral
 
 from ._isotherm import Isotherm
+from ._placeholders import without_placeholders
 
 
 def _require_falling(Kprime_0: Any, Kprime_inf: Any) -> None:
@@ -136,20 +137,33 @@ class ReciprocalKprime(ek.GibbsEoS):
     G_0: float | None = ek.parameter("Pa", default=None, doc="shear modulus at P_0")
     Gprime_inf: float | None = ek.parameter(default=None, doc="its slope at infinite pressure")
 
+    @classmethod
+    def prepare(cls, table: dict[str, Any]) -> dict[str, Any]:
+        return without_placeholders(cls, table)
+
     def __attrs_post_init__(self) -> None:
         _require_falling(self.Kprime_0, self.Kprime_inf)
         if (self.G_0 is None) != (self.Gprime_inf is None):
             raise ek.EoskitError("the shear modulus needs G_0 and Gprime_inf; give both or neither")
 
+    def in_domain(self, pressure: Any, temperature: Any) -> Any:
+        lowest = self.P_0 + self.K_0 * self._reduced_pressure(self._end())
+        return {"the tension is beyond the end of the curve": pressure > lowest}
+
     # The curve is followed in t = ln(K/K_0), which unlike y keeps its precision at any pressure.
     def _y(self, t: Any) -> Any:
         return -np.expm1(-self.Kprime_inf / self.Kprime_0 * t) / self.Kprime_inf
 
+    def _reduced_pressure(self, t: Any) -> Any:
+        return self._y(t) * np.exp(t)
+
+    def _end(self) -> Any:
+        return self.Kprime_0 / self.Kprime_inf * np.log1p(-self.Kprime_inf / self.Kprime_0)
+
     def _t(self, pressure: Any) -> Any:
-        k, m, p = self.Kprime_0, self.Kprime_inf, (pressure - self.P_0) / self.K_0
-        end = k / m * np.log1p(-m / k)
-        start = np.where(p > self._y(end) * np.exp(end), np.log1p(k * p), np.nan)
-        return find_root(lambda t: self._y(t) * np.exp(t) - p, start, low=end)
+        p, end = (pressure - self.P_0) / self.K_0, self._end()
+        start = np.where(p > self._reduced_pressure(end), np.log1p(self.Kprime_0 * p), np.nan)
+        return find_root(lambda t: self._reduced_pressure(t) - p, start, low=end)
 
     def gibbs(self, pressure: Any, temperature: Any) -> Any:
         k, m = self.Kprime_0, self.Kprime_inf

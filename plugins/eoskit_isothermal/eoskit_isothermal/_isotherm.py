@@ -8,6 +8,8 @@ import attrs
 
 import eoskit_core as ek
 
+from ._placeholders import without_placeholders
+
 
 @attrs.frozen(kw_only=True)
 class Isotherm(ek.HelmholtzEoS):
@@ -19,6 +21,10 @@ class Isotherm(ek.HelmholtzEoS):
     K_0: float = ek.parameter("Pa", positive=True, doc="bulk modulus at P_0")
     P_0: float = ek.parameter("Pa", default=0.0, doc="reference pressure")
     F_0: float = ek.parameter("J/mol", default=0.0, doc="Helmholtz energy at V_0")
+
+    @classmethod
+    def prepare(cls, table: dict[str, Any]) -> dict[str, Any]:
+        return without_placeholders(cls, table)
 
     def helmholtz(self, volume: Any, temperature: Any) -> Any:
         return self.F_0 + self.strain_energy(volume) - self.P_0 * (volume - self.V_0)

@@ -64,20 +64,25 @@ def reference_isotherm(*, default: Any = attrs.NOTHING, implied_tait: bool = Fal
     return ek.submodel(choices, default=default, doc="the isotherm at T_0; adds its own parameters")
 
 
+def _within(domain: Any, value: Any) -> Any:
+    """The value, or NaN where a condition that `in_domain` returned fails."""
+    for condition in domain.values() if isinstance(domain, Mapping) else [domain]:
+        value = value if condition is True else np.where(condition, value, np.nan)
+    return value
+
+
 def isotherm_helmholtz(isotherm: Any, volume: Any, temperature: Any) -> Any:
     """The Helmholtz energy of a model in either form; NaN outside its domain."""
     if isinstance(isotherm, ek.HelmholtzEoS):
         energy = isotherm.helmholtz(volume, temperature)
-        inside = isotherm.in_domain(volume, temperature)
-        return energy if inside is True else np.where(inside, energy, np.nan)
+        return _within(isotherm.in_domain(volume, temperature), energy)
 
     def gibbs(pressure: Any) -> Any:
         return isotherm.gibbs(pressure, temperature)
 
     def mismatch(pressure: Any) -> Any:
-        inside = isotherm.in_domain(pressure, temperature)
         difference = volume / derivative(gibbs, pressure) - 1
-        return difference if inside is True else np.where(inside, difference, np.nan)
+        return _within(isotherm.in_domain(pressure, temperature), difference)
 
     pressure = find_root(mismatch, getattr(isotherm, "P_0", 0.0), scale=1e9)
     return gibbs(pressure) - pressure * volume

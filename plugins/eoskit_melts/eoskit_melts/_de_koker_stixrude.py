@@ -12,7 +12,13 @@ import numpy as np
 import eoskit_core as ek
 from eoskit_core.chemistry import ATOMIC_MASSES, parse_formula
 from eoskit_core.constants import AVOGADRO, BOLTZMANN, GAS_CONSTANT, PLANCK
-from eoskit_isothermal import birch_murnaghan_energy, birch_murnaghan_shear, eulerian_strain
+from eoskit_core.primitives import polynomial
+from eoskit_isothermal import (
+    birch_murnaghan_energy,
+    birch_murnaghan_shear,
+    eulerian_strain,
+    without_placeholders,
+)
 
 
 @attrs.frozen(kw_only=True)
@@ -52,13 +58,17 @@ class Solid(_DeKokerStixrude):
     Gprime_0: float | None = ek.parameter(default=None, doc="its pressure derivative")
     eta_s_0: float | None = ek.parameter(default=None, doc="shear strain derivative of gamma")
 
+    @classmethod
+    def prepare(cls, table: dict[str, Any]) -> dict[str, Any]:
+        return without_placeholders(cls, table)
+
     def __attrs_post_init__(self) -> None:
         if len({value is None for value in (self.G_0, self.Gprime_0, self.eta_s_0)}) > 1:
             raise ek.EoskitError("give all of G_0, Gprime_0 and eta_s_0, or none of them")
 
     def _frequency_squared(self, volume: Any) -> Any:
         f, g = eulerian_strain(volume, self.V_0), self.grueneisen_0
-        return 1 + f * (6 * g + g * (18 * g - 9 * self.q_0 - 6) * f)
+        return polynomial(f, [1, 6 * g, g * (18 * g - 9 * self.q_0 - 6)])
 
     def helmholtz(self, volume: Any, temperature: Any) -> Any:
         T, T_0 = temperature, self.T_0
@@ -83,10 +93,7 @@ class Solid(_DeKokerStixrude):
 
 def _taylor(x: Any, derivatives: Sequence[Any]) -> Any:
     """The sum of derivatives[i] x^i/i!."""
-    total: Any = 0.0
-    for order in reversed(range(len(derivatives))):
-        total = total * x + derivatives[order] * (1 / math.factorial(order))
-    return total
+    return polynomial(x, [term / math.factorial(order) for order, term in enumerate(derivatives)])
 
 
 @attrs.frozen(kw_only=True)
@@ -156,9 +163,10 @@ class Liquid(_DeKokerStixrude):
     def _ideal_gas(self, x: Any, temperature: Any) -> Any:
         atoms = {element: amount for element, amount in self.formula.items() if amount > 0}
         quantum = 2 * math.pi * BOLTZMANN * self.T_0 / (AVOGADRO * PLANCK**2)
+        space = np.log(self.V_0 / AVOGADRO)
         at_reference = sum(
-            N * (1 + np.log(self.V_0 / (N * AVOGADRO)) + 1.5 * np.log(quantum * ATOMIC_MASSES[name]))
-            for name, N in atoms.items()
+            N * (1 + space - np.log(N) + 1.5 * np.log(quantum * ATOMIC_MASSES[element]))
+            for element, N in atoms.items()
         )
         change = sum(atoms.values()) * (np.log(x) + 1.5 * np.log(temperature / self.T_0))
         return -GAS_CONSTANT * temperature * (at_reference + change)

@@ -105,8 +105,13 @@ class LandauHollandPowell(_Tricritical):
     P_0: float = ek.parameter("Pa", doc="reference pressure")
     T_0: float = ek.parameter("K", doc="reference temperature")
 
+    def __attrs_post_init__(self) -> None:
+        super().__attrs_post_init__()
+        if np.any(self.T_0 < 0):
+            raise ek.EoskitError(f"T_0 is in kelvin and cannot be negative, but is {self.T_0}")
+
     def excess_gibbs(self, pressure: Any, temperature: Any) -> Any:
         critical = self._critical_temperature(pressure - self.P_0)
-        y_0 = np.where(self.T_0 < self.Tc_0, np.sqrt(1 - self.T_0 / self.Tc_0), 0.0)
+        y_0 = np.where(self.Tc_0 > self.T_0, np.sqrt(1 - self.T_0 / self.Tc_0), 0.0)
         y = np.sqrt((critical - temperature) / self.Tc_0)
         return self._energy(temperature, critical, y, y_0)

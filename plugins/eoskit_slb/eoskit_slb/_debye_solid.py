@@ -10,7 +10,17 @@ import numpy as np
 import eoskit_core as ek
 from eoskit_core.constants import GAS_CONSTANT
 from eoskit_core.primitives import box_cox, debye, debye_free_energy, polynomial
-from eoskit_isothermal import birch_murnaghan_energy, birch_murnaghan_shear
+from eoskit_isothermal import birch_murnaghan_energy, birch_murnaghan_shear, without_placeholders
+
+
+def require_kelvin(T_0: Any) -> None:
+    if np.any(T_0 < 0):
+        raise ek.EoskitError(f"T_0 is in kelvin and cannot be negative, but is {T_0}")
+
+
+def off_zero(T_0: Any) -> Any:
+    """T_0, raised just enough from 0 K that the Debye terms take their limits."""
+    return np.maximum(T_0, 1e-20)
 
 
 def debye_helmholtz(theta: Any, temperature: Any, n: Any) -> Any:
@@ -63,9 +73,16 @@ class DebyeSolid(ek.HelmholtzEoS):
     n: float = ek.parameter(positive=True, doc="atoms per formula unit")
     F_0: float = ek.parameter("J/mol", default=0.0, doc="Helmholtz energy at V_0, T_0")
     P_0: float = ek.parameter("Pa", default=0.0, doc="reference pressure")
-    T_0: float = ek.parameter("K", default=300.0, positive=True, doc="reference temperature")
+    T_0: float = ek.parameter("K", default=300.0, doc="reference temperature; may be 0")
     G_0: float | None = ek.parameter("Pa", default=None, doc="shear modulus at P_0, T_0")
     Gprime_0: float | None = ek.parameter(default=None, doc="its pressure derivative")
+
+    @classmethod
+    def prepare(cls, table: dict[str, Any]) -> dict[str, Any]:
+        return without_placeholders(cls, table)
+
+    def __attrs_post_init__(self) -> None:
+        require_kelvin(self.T_0)
 
     def helmholtz(self, volume: Any, temperature: Any) -> Any:
         theta = self._debye_temperature(volume)
@@ -74,7 +91,7 @@ class DebyeSolid(ek.HelmholtzEoS):
             - self.P_0 * (volume - self.V_0)
             + birch_murnaghan_energy(volume, self.V_0, self.K_0, self.Kprime_0)
             + debye_helmholtz(theta, temperature, self.n)
-            - debye_helmholtz(theta, self.T_0, self.n)
+            - debye_helmholtz(theta, off_zero(self.T_0), self.n)
         )
 
     def _debye_temperature(self, volume: Any) -> Any:

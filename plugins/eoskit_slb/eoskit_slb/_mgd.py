@@ -8,7 +8,7 @@ import attrs
 
 from eoskit_core.primitives import derivative
 
-from ._debye_solid import DebyeSolid, debye_energy, power_law_frequency, require_together
+from ._debye_solid import DebyeSolid, debye_energy, off_zero, power_law_frequency, require_together
 
 
 @attrs.frozen(kw_only=True)
@@ -32,6 +32,7 @@ class MieGrueneisenDebye3(DebyeSolid):
 }"""
 
     def __attrs_post_init__(self) -> None:
+        super().__attrs_post_init__()
         require_together(self, "G_0", "Gprime_0")
 
     def _debye_temperature(self, volume: Any) -> Any:
@@ -49,7 +50,7 @@ class MieGrueneisenDebye3(DebyeSolid):
         def heating(T: Any) -> Any:
             return (gamma - 1 - self.q_0) * energy(T) - gamma * T * derivative(energy, T)
 
-        thermal = 0.6 * gamma * (heating(temperature) - heating(self.T_0)) / volume
+        thermal = 0.6 * gamma * (heating(temperature) - heating(off_zero(self.T_0))) / volume
         return self._cold_shear(volume, temperature, pressure) + thermal
 
 

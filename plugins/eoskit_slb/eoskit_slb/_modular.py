@@ -11,7 +11,13 @@ import eoskit_core as ek
 from eoskit_core.primitives import derivative
 from eoskit_isothermal import isotherm_helmholtz, reference_isotherm
 
-from ._debye_solid import debye_helmholtz, electronic_helmholtz, require_together
+from ._debye_solid import (
+    debye_helmholtz,
+    electronic_helmholtz,
+    off_zero,
+    require_kelvin,
+    require_together,
+)
 from ._modular_parts import ANHARMONIC_PREFACTORS, ANHARMONIC_SHAPES, DEBYE_TEMPERATURES
 
 
@@ -21,24 +27,25 @@ class _Modular(ek.HelmholtzEoS):
     debye_temperature_model: Any = ek.submodel(DEBYE_TEMPERATURES, doc="theta(x)")
     V_0: float = ek.parameter("m^3/mol", positive=True, doc="volume at P_0, T_0")
     n: float = ek.parameter(positive=True, doc="atoms per formula unit")
-    T_0: float = ek.parameter("K", default=300.0, positive=True, doc="reference temperature")
+    T_0: float = ek.parameter("K", default=300.0, doc="reference temperature; may be 0")
     bel_0: float | None = ek.parameter(
         "J/(mol K^2)", default=None, doc="electronic heat capacity over T, at V_0"
     )
     gel: float | None = ek.parameter(default=None, doc="electronic Grüneisen parameter")
 
     def __attrs_post_init__(self) -> None:
+        require_kelvin(self.T_0)
         require_together(self, "bel_0", "gel")
 
     def _cold(self, volume: Any) -> Any:
         return isotherm_helmholtz(self.reference_eos, volume, self.T_0)
 
     def _thermal(self, x: Any, temperature: Any) -> Any:
-        theta, n = self.debye_temperature_model.theta(x), self.n
-        lattice = debye_helmholtz(theta, temperature, n) - debye_helmholtz(theta, self.T_0, n)
+        theta, n, T_0 = self.debye_temperature_model.theta(x), self.n, off_zero(self.T_0)
+        lattice = debye_helmholtz(theta, temperature, n) - debye_helmholtz(theta, T_0, n)
         if self.bel_0 is None:
             return lattice
-        return lattice + electronic_helmholtz(x, temperature, self.T_0, self.bel_0, self.gel)
+        return lattice + electronic_helmholtz(x, temperature, T_0, self.bel_0, self.gel)
 
 
 @attrs.frozen(kw_only=True)
@@ -75,7 +82,8 @@ class ModularMGD(_Modular):
             return quasi_harmonic
         theta, phi = self.debye_temperature_model.theta(x), self.anharmonic_thermal_model.phi
         strength = self.anharmonic_prefactor_model.prefactor(x) * theta
-        return quasi_harmonic + strength * (phi(temperature / theta) - phi(self.T_0 / theta))
+        change = phi(temperature / theta) - phi(off_zero(self.T_0) / theta)
+        return quasi_harmonic + strength * change
 
 
 @attrs.frozen(kw_only=True)

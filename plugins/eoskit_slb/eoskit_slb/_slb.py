@@ -15,6 +15,7 @@ from ._debye_solid import (
     debye_energy,
     electronic_helmholtz,
     frequency_squared,
+    off_zero,
     require_together,
 )
 
@@ -49,6 +50,7 @@ class SLB3(DebyeSolid):
     eta_s_0: float | None = ek.parameter(default=None, doc="shear strain derivative of gamma")
 
     def __attrs_post_init__(self) -> None:
+        super().__attrs_post_init__()
         require_together(self, "G_0", "Gprime_0", "eta_s_0")
 
     def _debye_temperature(self, volume: Any) -> Any:
@@ -62,8 +64,8 @@ class SLB3(DebyeSolid):
         scale = (1 + 2 * f) / frequency_squared(f, g, self.q_0)
         gamma = scale * g * (1 + (6 * g - 3 * self.q_0 - 2) * f)
         eta_s = scale * (1 + 2 * f) * (g + self.eta_s_0) - gamma
-        theta = self._debye_temperature(volume)
-        heat = debye_energy(theta, temperature, self.n) - debye_energy(theta, self.T_0, self.n)
+        theta, T_0 = self._debye_temperature(volume), off_zero(self.T_0)
+        heat = debye_energy(theta, temperature, self.n) - debye_energy(theta, T_0, self.n)
         return self._cold_shear(volume, temperature, pressure) - eta_s * heat / volume
 
 
