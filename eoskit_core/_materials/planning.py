@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+import os
 import threading
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
@@ -28,6 +29,10 @@ _MOST_STRUCTURES = 512
 _recordings: dict[Any, Recording] = {}
 # The graph's table of expressions relies on one thread recording at a time.
 lock = threading.RLock()
+if hasattr(os, "register_at_fork"):  # a child must not inherit it from a thread that is gone
+    os.register_at_fork(
+        before=lock.acquire, after_in_parent=lock.release, after_in_child=lock.release
+    )
 
 
 class Request(NamedTuple):
