@@ -16,6 +16,7 @@ from .scalar import scalar_function
 from .threads import share, thread_count
 
 SLAB = 16_384  # points: memory for intermediate results is that of one slab for each thread
+_HUGE_PAGE = 2**21  # bytes
 
 Shape = tuple[int, ...]
 
@@ -100,7 +101,7 @@ class BoundPlan:
         kinds: list[Any] = [float] * len(self._results)
         if status:
             kinds[-1] = np.uint8
-        results = [np.empty(shape, kind) for kind in kinds]
+        results = [_new_array(shape, kind) for kind in kinds]
         if not size:
             return results
         if size < choice.FEW_POINTS and engine == "auto" and not choice.is_compiled(self._programs):
@@ -147,6 +148,16 @@ class BoundPlan:
         for place, view in zip(self._results, views, strict=True):
             if table[place] is not view:
                 view[...] = table[place]
+
+
+def _new_array(shape: Shape, kind: type) -> np.ndarray:
+    """An empty array. A large one starts on a huge page, which spares most of its page faults."""
+    size = math.prod(shape)
+    if kind is not float or 8 * size < 2 * _HUGE_PAGE:
+        return np.empty(shape, kind)
+    raw = np.empty(size + 2 * _HUGE_PAGE // 8)
+    start = -raw.ctypes.data % _HUGE_PAGE // 8
+    return raw[start : start + size].reshape(shape)
 
 
 def _step_shape(arrays: Sequence[np.ndarray]) -> Shape:

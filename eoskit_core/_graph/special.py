@@ -157,18 +157,6 @@ def exprel(x: Any, order: int = 0) -> Expression:
     return with_rule(value, [x], _exprel_rule(order))
 
 
-def _box_cox_partial(value: Expression, position: int) -> Any:
-    logarithm, exponent = declared_arguments(value)
-    product = exponent * logarithm
-    return logarithm * logarithm * exprel(product, 1) if position else np.exp(product)
-
-
-def box_cox(base: Any, exponent: Any) -> Expression:
-    logarithm = np.log(base)
-    value: Any = np.where(exponent == 0, logarithm, np.expm1(exponent * logarithm) / exponent)
-    return with_rule(value, [logarithm, exponent], _box_cox_partial)
-
-
 @functools.cache
 def _scaled_erfc_pieces() -> Pieces:
     return _pieces(

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from . import algebra, special
+from . import algebra, powers, special
 from .expression import FUNCTIONS
 
 _COMPOSED: dict[str, Callable[..., Any]] = {
@@ -46,7 +46,7 @@ _COMPOSED: dict[str, Callable[..., Any]] = {
     "erf": lambda x: 1 - special.erfc(x),
     "exp1": special.exp1,
     "exprel": special.exprel,
-    "boxcox": special.box_cox,
+    "boxcox": powers.box_cox,
     "xlogy": lambda x, y: np.where(x == 0, 0.0, x * np.log(y)),
 }
 

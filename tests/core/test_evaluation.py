@@ -104,7 +104,7 @@ def test_a_property_that_is_missing_says_why(forsterite):
         _ = forsterite.evaluate(1e9, 300.0, properties="rho").v_p
     state = ek.load("hp_2011_ds62:fo").evaluate(1e9, 300.0)
     assert not hasattr(state, "v_p")
-    with pytest.raises(ek.EoskitError, match="fo does not define p_wave_velocity.*shear"):
+    with pytest.raises(ek.EoskitError, match=r"fo does not define p_wave_velocity.*shear"):
         _ = state.v_p
 
 
