@@ -28,6 +28,7 @@ __all__ = [
     "best_time",
     "check_agreement",
     "describe_machine",
+    "difference",
     "duration",
     "in_new_process",
     "print_table",
@@ -71,14 +72,19 @@ def in_new_process(function: Callable[..., Any], *arguments: Any, **environment:
     return json.loads(output.splitlines()[-1])
 
 
-def check_agreement(what: str, ours: Any, theirs: Any, tolerance: float) -> float:
-    """The largest difference, relative to each row's largest value. Too large a one ends the run."""
+def difference(ours: Any, theirs: Any) -> float:
+    """The largest difference, relative to the largest value of its row."""
     ours, theirs = np.atleast_2d(ours), np.atleast_2d(theirs)
     scale = np.abs(theirs).max(axis=1, keepdims=True)
-    difference = float(np.max(np.abs(ours - theirs) / np.where(scale > 0, scale, 1)))
-    if not difference <= tolerance:
-        raise SystemExit(f"{what}: the values differ by {difference:.1e}, more than {tolerance:g}")
-    return difference
+    return float(np.max(np.abs(ours - theirs) / np.where(scale > 0, scale, 1)))
+
+
+def check_agreement(what: str, ours: Any, theirs: Any, tolerance: float) -> float:
+    """The `difference`. Too large a one ends the run."""
+    found = difference(ours, theirs)
+    if not found <= tolerance:
+        raise SystemExit(f"{what}: the values differ by {found:.1e}, more than {tolerance:g}")
+    return found
 
 
 def _three_digits(value: float) -> str:

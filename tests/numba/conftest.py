@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 import eoskit_core as ek
-from eoskit_core._graph.expression import as_expression, symbol
+from eoskit_core._graph.expression import as_expression
 from eoskit_core.engine import Program
+from eoskit_core.graph import symbol
 
 
 @pytest.fixture(autouse=True)

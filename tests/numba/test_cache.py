@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+
 from eoskit_numba import _engine, _machine
 
 X = np.linspace(0.5, 3, 50)
@@ -66,6 +67,25 @@ def test_a_kernel_under_another_name_is_not_run(compiled, program_of, cache_fold
 def test_it_works_without_a_writable_cache(compiled, cache_folder):
     cache_folder.write_text("a file where the folder should be")
     np.testing.assert_allclose(compiled(formula)(X), formula(X), rtol=1e-15)
+
+
+def test_it_works_when_a_kernel_can_be_neither_read_nor_replaced(compiled, cache_folder):
+    compiled(formula)
+    [path] = cache_folder.rglob("*.kernel")
+    path.unlink()
+    path.mkdir()
+    np.testing.assert_allclose(compiled(formula)(X), formula(X), rtol=1e-15)
+    assert list(path.parent.iterdir()) == [path]
+
+
+def test_an_interrupted_write_leaves_nothing(compiled, cache_folder, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(os, "replace", interrupt)
+        compiled(formula)
+    assert not list(cache_folder.glob("*/*"))
 
 
 def test_threads_compile_and_run_at_once(compiled, cache_folder):

@@ -4,13 +4,13 @@ import re
 
 import numpy as np
 import pytest
-from eoskit_numba import _engine, _machine
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import eoskit_core as ek
 from eoskit_core import primitives
-from eoskit_core._graph.loops import iterate
+from eoskit_core.graph import iterate
+from eoskit_numba import _engine, _machine
 
 SPECIAL = [0.0, -0.0, 1.0, -2.5, 3e-320, math.inf, -math.inf, math.nan]
 

@@ -42,6 +42,7 @@ class _Kernel:
     """Loaded machine code, behind the checks that keep it inside the arrays it is given."""
 
     def __init__(self, program: Program, code: bytes, width: int) -> None:
+        self.program = program
         self._function = _machine.load(code, _emitter.ENTRY)
         self._width = width
         vectors = program.array_count + len(program.outputs)
@@ -82,8 +83,3 @@ class NumbaEngine(Engine):
 
     def is_cached(self, program: Program) -> bool:
         return _cache.read(_key(program)) is not None
-
-    def assembly(self, program: Program) -> str:
-        """The instructions that this processor runs for a program, as text."""
-        target = _machine.host()
-        return _machine.assembly(_source(program, target), target)

@@ -1,0 +1,66 @@
+"""Starting cold.
+
+Each figure is from a new process. A first call records and differentiates the model, and the
+compiled engine then compiles the kernel or reads it from the cache. `auto` does neither for a small job.
+"""
+
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator
+
+from ._harness import BURNMAN, best_time, duration, in_new_process, print_table
+
+
+def _process_rows() -> Iterator[list[str]]:
+    one_point = (
+        'import eoskit_core as ek; ek.load("slb_2011:mg_perovskite").evaluate(25e9, 2e3).rho'
+    )
+    cases = {
+        "`import burnman`": (BURNMAN.python, "import burnman"),
+        "`import numpy`": (sys.executable, "import numpy"),
+        "import eoskit, load a mineral, evaluate one point": (sys.executable, one_point),
+    }
+    times = []
+    for label, (python, script) in cases.items():
+
+        def run(command: tuple = (python, "-c", script)) -> None:
+            subprocess.run(command, check=True, capture_output=True)
+
+        times.append(best_time(run, repeats=3, seconds=2))
+        yield [label, duration(times[-1]), f"{times[-1] / times[0]:.1%}"]
+
+
+def _first_call(material: str, count: int, engine: str) -> float:
+    import time
+
+    from benchmarks import _jobs as jobs
+
+    job = jobs.evaluation(getattr(jobs, material)(), jobs.SEVEN, *jobs.points(count), engine)
+    start = time.perf_counter()
+    job()
+    return time.perf_counter() - start
+
+
+def _first_call_rows() -> Iterator[list[str]]:
+    for label, material in (("bridgmanite", "bridgmanite"), ("the rock", "lower_mantle")):
+        for count, engine in ((10**3, "auto"), (10**3, "numba"), (10**6, "auto")):
+            with tempfile.TemporaryDirectory() as cache:
+                times = [
+                    in_new_process(_first_call, material, count, engine, EOSKIT_CACHE_DIR=cache)
+                    for _ in range(3)
+                ]
+            yield [label, f"{count:,}", engine, duration(times[0]), duration(min(times[1:]))]
+
+
+def main() -> None:
+    print_table("A new process", ["job", "time", "of BurnMan's import"], _process_rows())
+    print_table(
+        "The first call in a process",
+        ["job", "points", "engine", "empty cache", "filled cache"],
+        _first_call_rows(),
+    )
+
+
+if __name__ == "__main__":
+    main()
