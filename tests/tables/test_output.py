@@ -1,6 +1,7 @@
 import json
 
 import numpy as np
+import openpyxl
 import pytest
 
 import eoskit_core as ek
@@ -36,6 +37,22 @@ def test_csv_is_in_si_and_holds_no_formula():
         "'=1+1,0.0,100000.0,3227.12345,50000000.0",
         "ol,410000.0,13700000000.0,,50000000.0",
     ]
+
+
+@pytest.mark.parametrize("suffix", ["csv", "tsv", "xlsx"])
+def test_a_file_reads_back(tmp_path, suffix):
+    tables.write_table(COLUMNS, tmp_path / f"out.{suffix}", units=UNITS)
+    table = tables.read_table(tmp_path / f"out.{suffix}")
+    assert table.values("depth", "km").tolist() == [0, 410]
+    assert table.values("density", "kg/m^3", blank=-1).tolist() == [3227.12345, -1]
+    assert table.sigmas("pressure", "GPa") == pytest.approx([0.05, 0.05])
+
+
+def test_a_workbook_holds_no_formula(tmp_path):
+    tables.write_table({"=name": ["=1+1", "a\x07b"]}, tmp_path / "out.xlsx")
+    cells = openpyxl.load_workbook(tmp_path / "out.xlsx").active["A"]
+    assert [cell.value for cell in cells] == ["=name", "=1+1", "a b"]
+    assert {cell.data_type for cell in cells} == {"s"}
 
 
 def test_json_is_a_list_of_rows_with_null_for_no_value(tmp_path):

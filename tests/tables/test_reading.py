@@ -23,13 +23,16 @@ FORMS = {
     "title and total": f"Run of 3 May,,\nwavelength,0.33,\n,,\n{CLEAN}Total,9.75,3800.5\n,,\n",
     "separator line": "sep=;\n" + CLEAN.replace(",", ";"),
     "row of units": "P,T\nGPa,K\n1.5,300\n10.25,1500.5\n-2,2000\n",
-    "commented headings": "# two words\n#P (GPa) T (K)\n1.5 300\n#3 3\n10.25  1500.5 # hot\n-2\t2e3\n",
-    "headings of several words": "Ruby pressure (GPa) Temperature K\n1.5 300\n10.25 1500.5\n-2 2000",
+    "commented": "# two words\n#P (GPa) T (K)\n1.5 300\n#3 3\n10.25  1500.5 # hot\n-2\t2e3\n",
+    "several words": "Ruby pressure (GPa) Temperature K\n1.5 300\n10.25 1500.5\n-2 2000",
     "keywords": "JOB\nTopaz, 2014\nFORMAT\nP_GPa\tT_K\nDATA\n1.5\t300\n10.25\t1500.5\n-2\t2D3\n",
-    "markdown": "| P (GPa) | T (K) |\n|---|--:|\n| 1.5 | 300 |\n| 10.25 | 1500.5 |\n| -2 | 2000 |\n",
+    "bars": "| P (GPa) | T (K) |\n|---|--:|\n| 1.5 | 300 |\n| 10.25 | 1500.5 |\n| -2 | 2000 |\n",
     "repeated headings": CLEAN.replace("b,", "run,P (GPa),T (K)\nb,"),
     "line break in a cell": CLEAN.replace("P (GPa)", '"P\n(GPa)"').replace("b,", '"b\nb",'),
     "stray quote": CLEAN.replace("a,1", '2" foil,1').replace("c,", '3" foil,'),
+    "settings above": "wavelength,0.33,0.01\n" + CLEAN,
+    "trailing separators": CLEAN.replace("\n", ",\n").replace("2000,", "2000,melted"),
+    "time beside temperature": "t (s),P (GPa),T (K)\n1,1.5,300\n2,10.25,1500.5\n3,-2,2000\n",
     "footnote": CLEAN + "Pressures are from ruby.\n",
     "other units": "pressure [kbar],T_C\n15,26.85\n102.5,1227.35\n-20,1726.85\n",
     "cp1252": "P/MPA,T (°C)\n1500,26.85\n10250,1227.35\n-2000,1726.85\n".encode("cp1252"),
@@ -64,6 +67,12 @@ def test_one_column_and_one_row(read):
         ("P (GPa);T (K)\n1.500;300\n", "could mean 1.5 or 1500"),
         ("ruby_pressure_gpa,gold_pressure_gpa\n1,2\n", "could be 1 'ruby.*2 'gold"),
         ("x (m),T (K)\n1,300\n", "no column of pressure: the columns are 1 'x"),
+        ("log P (GPa),T (K)\n1,300\n", "no column of pressure"),
+        ("thermal pressure (GPa),T (K)\n1,300\n", "no column of pressure"),
+        ("P (GPa),T (K),\n1,300,\n2,5,400\n", "line 3 has a number in column 3"),
+        ("P (GPa),T (K)\n1,300\n2;400\n3,500\n", "line 3.*'2;400' is not a number"),
+        ("# P (GPa) T (K)\n1 300\n# P (kbar) T (K)\n10 300\n", "line 3 starts another table"),
+        ("P (GPa)\tT (K)\n1,500\t300\n", "could mean 1.5 or 1500"),
         ("1 300\n2 400\n", "no line has a heading"),
         ("P (GPa),T (K)\n", "no rows of numbers"),
         ("", "empty"),
@@ -134,6 +143,25 @@ def test_blank_cells_can_be_given_a_value(read):
     table = read("P (GPa),T (C)\n1,\n\n2,n/a\n3,100\n")
     assert table.values("temperature", "K", blank=300.0).tolist() == [300, 300, 373.15]
     assert table.lines == [2, 4, 5]
+
+
+def test_other_columns_lose_nothing(read):
+    text = "run;P (GPa);n;x;V;x;\n007;1,5;3;0,5;9,1(2);a;\n008;2;4;;9,0(2);b;\n"
+    others = read(text).other_columns(["pressure"])
+    assert list(others) == ["run", "n", "x", "V", "x 6"]
+    assert others["run"].tolist() == ["007", "008"]
+    assert others["V"].tolist() == ["9,1(2)", "9,0(2)"]
+    assert (others["n"].tolist(), others["n"].dtype.kind) == ([3, 4], "i")
+    np.testing.assert_array_equal(others["x"], [0.5, np.nan])
+
+
+@pytest.mark.parametrize(
+    ("row", "count", "message"),
+    [("\n", 5_000_001, "5,000,000 lines"), ("1,", 1001, "1000 columns"), ("1", 100_001, "longer")],
+)
+def test_a_table_past_a_limit_is_refused(read, row, count, message):
+    with pytest.raises(ek.EoskitError, match=message):
+        read(row * count)
 
 
 def test_excel_workbooks(tmp_path):

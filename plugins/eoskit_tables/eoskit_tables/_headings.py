@@ -50,6 +50,12 @@ _SIGMA_WORDS = "uncertainty errors error sigma stdev sigm esd err sig std unc sd
 _SIGMA_PREFIXES = (*_SIGMA_WORDS, "d", "s", "e")
 _BRACKETS = re.compile(r"\(((?:[^()]|\([^()]*\))*)\)|\[([^\[\]]*)\]")
 _FACTOR = re.compile(r"[x×*/]\s?10|\b10\^|\b1[eE]-?\d")
+# A heading such as "log P", "1/T" or "Debye temperature" names a quantity but holds another.
+_DERIVED = re.compile(
+    r"\b(?:log\d*|ln|lg|delta|diff|difference|change|step|residual|misfit|excess|inverse|thermal"
+    r"|debye|einstein|potential)\b|δ|\b10*\s?/|[-+]\s?[ptv] ?(?:0|ref)\b"
+)
+_TIME_UNITS = frozenset({"s", "ms", "sec", "min", "h", "hr", "d", "yr", "Myr", "Ma"})
 _LONGEST = 200
 
 
@@ -75,7 +81,11 @@ def read_heading(text: str) -> Heading:
         words, is_sigma = _take_joined_sigma(words, unit)
     if _units.is_per_particle(unit) and {"atomic", "atom"} & set(words):
         unit += "/atom"
-    return Heading(text, "".join(words), unit, *_identify(words, unit), is_sigma)
+    quantity, exact = _identify(words, unit)
+    is_time = quantity == "temperature" and unit in _TIME_UNITS
+    if is_time or (not exact and _DERIVED.search(rest.lower().replace("_", " "))):
+        quantity, exact = "", False
+    return Heading(text, "".join(words), unit, quantity, exact, is_sigma)
 
 
 def quantity_named(name: str) -> str:

@@ -15,6 +15,7 @@ from ._headings import read_heading
 from ._numbers import is_blank, is_number
 
 MOST_COLUMNS = 1000
+_MOST_LINES = 5_000_000
 _LONGEST_LINE = 100_000
 _SAMPLE = 300  # lines looked at to decide the layout
 _SEPARATORS = ("\t", ";", "|", ",", " ")
@@ -22,6 +23,7 @@ _COMMENT = re.compile(r"\s*(?:#(?!(?:N/A|DIV/0!|VALUE!|REF!|NUM!|NAME\?))|%|!|//
 _TRAILING_COMMENT = re.compile(r"(?<=[\d)])[ \t]+[#!] [^\"]*$")
 _SUMMARY = re.compile(r"(grand |sub)?total|sum|mean|average|avg|median|std\.? ?dev\.?", re.I)
 _PLAIN_NUMBER = re.compile(r"-?[0-9][-+0-9.,eE]*")
+_SEVERAL_HEADINGS = re.compile(r"[,;]|[)\]] \w.*[(\[]")
 _RULE = re.compile(r"[-=_:+*\s]*")
 _BRACKETED = r"\((?:[^()]|\([^()]{0,40}\)){0,40}\)|\[[^\[\]]{0,40}\]"
 _WORD_WITH_UNIT = re.compile(rf"(?:\s?(?:{_BRACKETED})|\S)+")
@@ -43,6 +45,8 @@ class Layout(NamedTuple):
 
 
 def layout_of_text(text: str) -> Layout:
+    if text.count("\n") > _MOST_LINES:
+        raise ek.EoskitError(f"there are more than the limit of {_MOST_LINES:,} lines")
     lines = text.split("\n")
     for number, line in enumerate(lines, start=1):
         if len(line) > _LONGEST_LINE:
@@ -77,6 +81,8 @@ def layout_of_rows(rows: list[Row], separator: str) -> Layout:
             data.append(_fitted(row, width, separator))
     if not data:
         raise ek.EoskitError("there are no rows of numbers")
+    if separator == "," and any(headings) and not headings[-1]:
+        _refuse_split_decimals(data, _filled(headings))
     return Layout(headings, data, separator)
 
 
@@ -140,7 +146,7 @@ def _merit(lines: Sequence[str], separator: str) -> tuple[int, int, bool]:
         if not heading.startswith(_SEPARATORS)
     )
     # One column is what every wrong separator finds, so it counts only under a heading.
-    named *= width > 1 or separator == "\t"
+    named *= width > 1 or (separator == "\t" and not _SEVERAL_HEADINGS.search("".join(headings)))
     return named, read * (width > 1 or named > 0), any(headings)
 
 
@@ -155,11 +161,15 @@ def _find_headings(rows: list[Row], separator: str) -> tuple[int, list[str], int
         return 0, [], 0
     usual = _commonest(list(counts.values()))
     first_full = next(index for index, count in counts.items() if count >= usual)
+    halfway = max(first_full, list(counts)[len(counts) // 2])
     width = _commonest([_filled(rows[index].cells) for index in counts])
     cut_width = _commonest([len(rows[index].cells) for index in counts])
     best: tuple[int, list[str], int] | None = None
     best_rank = (0, False)
-    for index, row in enumerate(rows[:first_full]):
+    for index, row in enumerate(rows[:halfway]):
+        # Numbers may stand above the headings, as settings do, but only above sure ones.
+        if index >= first_full and (best_rank[0] or row.is_comment or index in counts):
+            continue
         headings = _as_headings(row, width, cut_width, separator)
         if not headings or len(headings) > MOST_COLUMNS:
             continue
@@ -167,7 +177,7 @@ def _find_headings(rows: list[Row], separator: str) -> tuple[int, list[str], int
         if sum(map(is_number, headings)) > known or (best and _is_row_of_units(headings, width)):
             continue
         rank = (known, not row.is_comment)
-        if rank >= best_rank:
+        if rank >= best_rank and (known or index < first_full):
             best, best_rank = (len(headings), headings, index + 1), rank
     first = next(
         index for index in counts if index == first_full or _filled(rows[index].cells) == width
@@ -227,7 +237,12 @@ def _is_remark(cells: list[str], width: int, separator: str) -> bool:
     if all(_RULE.fullmatch(cell) for cell in cells):
         return True
     alone = _filled(cells) == 1 or (separator == " " and len(cells) != width)
-    return width > 1 and alone and not any(map(is_number, cells))
+    if not (width > 1 and alone) or any(map(is_number, cells)):
+        return False
+    # A row typed with the wrong separator is a measurement all the same.
+    pieces = re.split(r"[;,|\s]+", " ".join(cells).strip()[:1000])
+    numbers = sum(map(is_number, pieces))
+    return numbers < len(pieces) and not (len(pieces) == width and numbers > 1)
 
 
 def _refuse_new_headings(row: Row, headings: list[str], separator: str) -> None:
@@ -242,6 +257,16 @@ def _refuse_new_headings(row: Row, headings: list[str], separator: str) -> None:
         pairs = zip(new, map(read_heading, headings), strict=False)
         if any((one.quantity, one.unit) != (other.quantity, other.unit) for one, other in pairs):
             raise ek.EoskitError(f"line {row.line} starts another table; give each its own file")
+
+
+def _refuse_split_decimals(rows: list[Row], named: int) -> None:
+    """After a trailing separator there is room for half of an unquoted 2,5 to go unnoticed."""
+    for row in rows:
+        if is_number(row.cells[named]) and any(map(str.isdigit, row.cells[1 : named + 1])):
+            raise ek.EoskitError(
+                f"line {row.line} has a number in column {named + 1}, which has no heading; "
+                "give it one, or if a decimal comma has split a number, write a point"
+            )
 
 
 def _fitted(row: Row, width: int, separator: str) -> Row:

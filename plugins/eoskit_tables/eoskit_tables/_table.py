@@ -307,14 +307,8 @@ class Table:
         """A column's values, NaN where empty, and the uncertainties written inside its cells."""
         cells = self._cells(index)
         values, sigmas = np.full((2, len(cells)), np.nan)
-        if self._decimal != "," and not self._may_use_commas:
-            try:
-                plain = np.array(cells, dtype=float)
-            except ValueError:
-                pass
-            else:
-                if not np.isinf(plain).any() and "_" not in "".join(cells):
-                    return plain, sigmas
+        if (plain := _plain(cells, self._decimal or self._decimal_mark(cells[:1000]))) is not None:
+            return plain, sigmas
         decimal = self._decimal or self._decimal_mark(cells)
         for position, cell in enumerate(cells):
             if not is_blank(cell):
@@ -334,11 +328,6 @@ class Table:
         return None if doubtful else "."
 
     @cached_property
-    def _may_use_commas(self) -> bool:
-        separator = self._layout.separator
-        return separator == ";" or (separator != "," and "," in self._marks_in_file)
-
-    @cached_property
     def _marks_in_file(self) -> set[str]:
         return decimal_marks(cell for row in self._layout.rows[:1000] for cell in row.cells)
 
@@ -349,3 +338,15 @@ class Table:
     def _listing(self, indices: range | list[int]) -> str:
         shown = [f"{i + 1} {brief(self._headings[i].text)}" for i in indices[:20]]
         return ", ".join(shown) + (" ..." if len(indices) > 20 else "")
+
+
+def _plain(cells: list[str], decimal: str | None) -> NDArray[np.float64] | None:
+    """Read at once a column of nothing but digits, signs, exponents and this decimal mark."""
+    text = "\n".join(cells)
+    if re.search(rf"[^-+0-9eE\n{decimal or ''}]", text):
+        return None
+    try:
+        values = np.array(text.replace(",", ".").split("\n"), dtype=float)
+    except ValueError:
+        return None
+    return values if np.isfinite(values).all() else None
