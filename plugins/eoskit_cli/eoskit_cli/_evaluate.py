@@ -34,6 +34,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="NAMES",
         help="such as rho,v_p,activities, or all; see eoskit list properties",
     )
+    parser.add_argument(
+        "--uncertainty",
+        action="store_true",
+        help="add each property's standard deviation, from those of the parameters",
+    )
     tables.add_output_arguments(parser)
     parser.add_argument("--plot", metavar="FILE", help="also draw them, as .png, .pdf or .svg")
     parser.add_argument("--engine", default="auto", help="numpy, numba or jax; by default, auto")
@@ -62,6 +67,8 @@ def run(arguments: argparse.Namespace) -> None:
     state = _state(material, pressure, temperature, names, arguments.engine)
     points = {"pressure": pressure} | ({} if needs_none else {"temperature": temperature}) | sweep
     results, units = _columns(state, names)
+    if arguments.uncertainty:
+        results = _with_sigmas(results, state)
     if arguments.plot:
         from ._plot import draw
 
@@ -132,6 +139,22 @@ def _columns(
             columns[heading] = values[(..., *index)]
             units[heading] = (info.unit, info.display_unit)
     return columns, units
+
+
+def _with_sigmas(results: dict[str, Any], state: ek.State) -> dict[str, Any]:
+    try:
+        import eoskit_fit
+    except ImportError:
+        raise ek.EoskitError("--uncertainty needs the plugin eoskit-fit; install it") from None
+    names = [name for name in results if name in ek.PROPERTIES]
+    with located("--uncertainty"):
+        bands = eoskit_fit.bands(state.material, state.pressure, state.temperature, names)
+    columns = {}
+    for name, values in results.items():
+        columns[name] = values
+        if name in bands:
+            columns[f"{name}_sigma"] = bands[name].sigma
+    return columns
 
 
 def _labels(material: Any, name: str) -> list[str]:

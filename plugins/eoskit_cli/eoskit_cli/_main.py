@@ -85,6 +85,9 @@ def _dispatch(words: list[str]) -> None:
     name = words[0]
     if name not in commands:
         raise _UsageError(f"unknown command {brief(name)}{suggest(name, commands)}")
+    for word in words:
+        if word.endswith("=--"):  # Before Python 3.13, argparse turns this value into a list.
+            raise _UsageError(f"{brief(word)} has no value")
     # Only the chosen command is imported, so that one never waits for another's libraries.
     command = commands[name]
     parser = _Parser(prog=f"eoskit {name}", description=command.summary)
@@ -112,10 +115,17 @@ def _say(kind: str, message: object) -> None:
 
 @contextlib.contextmanager
 def _warnings_as_lines() -> Iterator[None]:
+    said = set()
+
+    def show(message: object, *details: object, **more: object) -> None:
+        if str(message) not in said:
+            said.add(str(message))
+            _say("warning", message)
+
     with warnings.catch_warnings():
         for category in (ek.NoStateWarning, ek.UnphysicalWarning, ek.PluginWarning):
             warnings.simplefilter("default", category)
-        warnings.showwarning = lambda message, *details, **more: _say("warning", message)
+        warnings.showwarning = show
         yield
 
 
