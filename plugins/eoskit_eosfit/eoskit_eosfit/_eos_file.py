@@ -99,6 +99,7 @@ class _Block:
 
     def covariance(self, slots: list[int]) -> np.ndarray:
         if self.matrix is None:
+            warn("the EosFit file has no covariance matrix; it may be cut short", UserWarning)
             return np.zeros((len(slots), len(slots)))
         size, rows = max(self.slots), []
         for slot in slots:

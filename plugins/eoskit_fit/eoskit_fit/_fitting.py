@@ -76,7 +76,7 @@ def fit(
         return np.array([start.numbers[name] for name in names])
 
     if free is None:
-        usual = [n for n in _start.usual_free(columns) if n in start.numbers and n not in fixed]
+        usual = [name for name in _start.default_free(start, columns) if name not in fixed]
         unused = pose(usual).without_effect(values_of(usual)) if usual else []
         free = [name for name in usual if name not in unused]
     names = expand(start, free)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import os
+import warnings
 from collections.abc import Callable, Mapping
 from typing import Any
 
@@ -16,11 +17,13 @@ import eoskit_tables as tables
 from ._report import shown_unit
 from ._result import FitResult, FittedSeries
 from ._series import CONDITIONS, REFERENCE_TEMPERATURE, ROOM_TEMPERATURE, TEMPERATURE_RANGE, Vector
+from ._surfaces import modelled
 
 Results = Mapping[str, FitResult]
 
 _POINTS = 150
-_COLOURS = "plasma"
+_ISOTHERMS = 4
+_COLOURS = "turbo"
 # Below this strain the normalised pressure is mostly the error of V_0.
 _LEAST_STRAIN = 3e-4
 _SYMBOLS = {
@@ -61,10 +64,8 @@ def _is_heated(series: FittedSeries) -> bool:
 def _curves(series: FittedSeries) -> list[dict[str, Any]]:
     """The conditions along which to draw the model: one path, or a few isotherms."""
     columns, along = _columns(series), _axes_of(series)[0]
-    if along not in ("pressure", "temperature") or series.coordinates.keys() - {
-        *CONDITIONS,
-        "molar_volume",
-    }:
+    settings = series.coordinates.keys() - {*CONDITIONS, "molar_volume"}
+    if along not in ("pressure", "temperature") or settings:
         return []
     if "pressure" not in columns or REFERENCE_TEMPERATURE in columns:
         return []
@@ -72,8 +73,24 @@ def _curves(series: FittedSeries) -> list[dict[str, Any]]:
     path[along] = np.linspace(columns[along].min(), columns[along].max(), _POINTS)
     if not _is_heated(series):
         return [path]
-    heat = columns["temperature"]
-    return [path | {"temperature": one} for one in np.linspace(heat.min(), heat.max(), 4)]
+    heat = np.unique(columns["temperature"])
+    if len(heat) > _ISOTHERMS + 2:
+        digits = -int(np.log10(np.ptp(heat) / _ISOTHERMS))
+        heat = [heat[0], *np.linspace(heat[0], heat[-1], _ISOTHERMS)[1:].round(digits)]
+    return [path | {"temperature": one} for one in heat]
+
+
+def _line(result: FitResult, series: FittedSeries) -> tuple[Vector, Vector]:
+    """The model where `_curves` has no path: along the volumes, or else at the data themselves."""
+    (x, y), given = _axes_of(series), series.coordinates
+    if given.keys() == {x, "temperature"} and x == "molar_volume" and not _is_heated(series):
+        volume = np.linspace(given[x].min(), given[x].max(), _POINTS)
+        name = modelled(result.material, y)
+        state = result.material.evaluate_at_volume(volume, given["temperature"][0], properties=name)
+        return volume, getattr(state, name)
+    fitted = {**given, series.quantity: series.calculated}
+    order = np.argsort(fitted[x])
+    return fitted[x][order], fitted[y][order]
 
 
 def _draw_fit(axes: Any, results: Results, index: int) -> None:
@@ -100,14 +117,19 @@ def _draw_fit(axes: Any, results: Results, index: int) -> None:
             colour = dots.to_rgba(path["temperature"]) if heated else f"C{count}"
             style = ("-", "--", ":", "-.")[count % 4]
             along, label = _shown(x, path[x]), name if path is curves[0] else None
+            if heated and len(results) == 1:
+                label = f"{path['temperature']:.5g} K"
+            # A hot isotherm would run far beyond the data, and so set the scale.
+            far = abs(band.value - (columns[y].max() + columns[y].min()) / 2) > 0.6 * np.ptp(
+                columns[y]
+            )
+            along = np.where(heated & far, np.nan, along)
             axes.plot(along, _shown(y, band.value), style, color=colour, lw=1, label=label)
             limits = _shown(y, band.lower), _shown(y, band.upper)
             axes.fill_between(along, *limits, color=colour, alpha=0.2, lw=0)
         if not curves:
-            order = np.argsort(columns[x])
-            fitted = columns | {series.quantity: result.series[index].calculated}
-            line = _shown(x, fitted[x][order]), _shown(y, fitted[y][order])
-            axes.plot(*line, "+" if heated else "-", lw=1, label=name)
+            along, values = _line(result, result.series[index])
+            axes.plot(_shown(x, along), _shown(y, values), "+" if heated else "-", lw=1, label=name)
     title = "Data and fit, with its 95 % band" if curves else "Data and fit"
     axes.set(xlabel=_label(x), ylabel=_label(y), title=title)
 
@@ -128,7 +150,7 @@ def _draw_residuals(axes: Any, results: Results, index: int) -> None:
         if (far := series.is_outlier).any() and not count:
             axes.plot(along[far], residuals[far], "o", ms=9, mfc="none", mec="red", label="outlier")
     axes.axhline(0, color="black", lw=0.8)
-    axes.set(xlabel=_label(x), ylabel=_label(quantity), title="Observed − calculated")
+    axes.set(xlabel=_label(x), ylabel=_label(quantity), title="Residuals, observed − calculated")
 
 
 def _normalised(pressure: Any, ratio: Any) -> tuple[Any, Any]:
@@ -214,6 +236,8 @@ def _draw_ellipses(axes: Any, results: Results, pair: tuple[str, str]) -> None:
 
 def draw(figure: Any, results: Results) -> None:
     first = next(iter(results.values()))
+    if len(results) == 1:
+        results = {"": first}  # so that no legend names it
     panels: list[Callable[[Any, Results], None]] = []
     for index in range(len(first.series)):
         panels += [functools.partial(one, index=index) for one in (_draw_fit, _draw_residuals)]
@@ -222,13 +246,19 @@ def draw(figure: Any, results: Results) -> None:
             panels.append(functools.partial(_draw_normalised, index=index))
     if pair := _pair(results):
         panels.append(functools.partial(_draw_ellipses, pair=pair))
-    rows = (len(panels) + 1) // 2
-    figure.set_size_inches(10, 3.8 * rows)
+    width = 3 if len(panels) == 3 else 2
+    rows = -(-len(panels) // width)
+    figure.set_size_inches(5 * width, 3.8 * rows)
     for position, panel in enumerate(panels, 1):
-        axes = figure.add_subplot(rows, 2, position)
-        panel(axes, results)
+        axes = figure.add_subplot(rows, width, position)
+        axes.locator_params(nbins=6)
+        with warnings.catch_warnings():
+            # The curves pass through conditions that the user did not ask about.
+            for category in (ek.NoStateWarning, ek.UnphysicalWarning):
+                warnings.simplefilter("ignore", category)
+            panel(axes, results)
         if axes.get_legend_handles_labels()[0]:
-            axes.legend()
+            axes.legend(frameon=True, fontsize="small")
 
 
 def plot(results: FitResult | Results, path: str | os.PathLike[str]) -> None:

@@ -148,6 +148,9 @@ def _cell(standard: ek.Material, inputs: _Inputs, quantity: str) -> tuple[Measur
         return (None, 0.0) if edge is None else (edge**3, 3 * edge**2 * sigma)
 
     if quantity == "molar_volume":
+        written = inputs.arguments.volume or (inputs.table.unit(quantity) if inputs.table else "")
+        if inputs.arguments.scale.lower().endswith(".jcpds") and "mol" in written.lower():
+            raise ek.EoskitError("a JCPDS file gives no Z, so the volume must be that of the cell")
         return from_molar(*inputs.require(quantity)), from_molar(*inputs.ambient(quantity))
     known = _SYSTEM.match(standard.metadata.notes.lower())
     system = known[1] if known else "hexagonal" if inputs.arguments.edge_c else "cubic"
@@ -211,7 +214,12 @@ def _results(scale: ek.Material | RubyScale, arguments: argparse.Namespace) -> d
         both = _pressure.convert_pressure(columns["pressure"] + steps, scale, arguments.to, heat[0])
         columns["converted_pressure"] = both[0]
         columns["converted_pressure_sigma"] = 1e3 * (both[1] - both[0])
-    return columns
+    if inputs.table is not None:
+        others = inputs.table.other_columns([quantity, "temperature"])
+        columns = {f"{k} (given)" if k in columns else k: v for k, v in others.items()} | columns
+    # An error that nothing is known of is left out, as zero would claim too much.
+    errors = ("pressure_sigma", "converted_pressure_sigma", "scale_error")
+    return {k: v for k, v in columns.items() if k not in errors or np.any(v > 0)}
 
 
 def run(arguments: argparse.Namespace) -> None:
@@ -222,8 +230,6 @@ def run(arguments: argparse.Namespace) -> None:
         raise ek.EoskitError("name a scale, such as ruby2020 or au_fei_2007; --list shows them all")
     scale = _pressure.scale_named(arguments.scale)
     columns = _results(scale, arguments)
-    if np.isnan(columns.get("scale_error", 0.0)).all():
-        del columns["scale_error"]
     tables.write_table(columns, arguments.output, format=arguments.format, units=_UNITS)
     for one in [scale, *([_pressure.scale_named(arguments.to)] if arguments.to else [])]:
         if isinstance(one, RubyScale):

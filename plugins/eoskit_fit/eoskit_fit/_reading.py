@@ -65,6 +65,11 @@ def _from_eosfit(
     return found
 
 
+def _is_varied(table: tables.Table, quantity: str, unit: str) -> bool:
+    values = table.values(quantity, unit, blank=np.nan) if quantity in table else np.empty(0)
+    return len(np.unique(values[~np.isnan(values)])) > 1
+
+
 def _from_table(
     table: tables.Table, wanted: list[str] | None, z: float | None, n: float | None
 ) -> Measurements:
@@ -79,12 +84,15 @@ def _from_table(
             for name in [*CONDITIONS, *wanted]
             if name in names or name in wanted
         }
-    elif "molar_volume" in names:
-        names.pop("density", None)  # It is the same measurement again.
+    else:
+        if "molar_volume" in names:
+            names.pop("density", None)  # It is the same measurement again.
+        for name in ("thermal_expansivity", "grueneisen_parameter") if "beta" in table else ():
+            names.pop(name, None)  # Beside a beta, alpha and gamma are the cell's angles.
     if not names.keys() - {*CONDITIONS}:
         names["molar_volume"] = "molar_volume"  # The table then says what is missing.
-    # Volumes alone at one temperature mean that the heading of the pressures was not understood.
-    if not names.keys() & {"pressure", "temperature"} and len(names) < 2:
+    # One property alone at one temperature means that the pressures' heading was not understood.
+    if len(names.keys() - {*CONDITIONS}) < 2 and not _is_varied(table, "temperature", "K"):
         names["pressure"] = "pressure"
     found = Measurements({}, table.lines, {})
     for name, quantity in names.items():

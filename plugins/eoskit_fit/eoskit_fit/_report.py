@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
@@ -50,8 +51,6 @@ def _fixed(result: FitResult) -> list[str]:
     """The numbers that were held. Those of a solution's or a rock's parts would be too many."""
     if not isinstance(result.material, ek.Mineral):
         return []
-    import textwrap
-
     texts = []
     for name, value in result.material.numbers.items():
         if name not in result.values and name != "molar_mass" and value:
@@ -83,8 +82,9 @@ def _outliers(series: FittedSeries, places: Sequence[Sequence[str]] | None) -> l
     lines = []
     for index in indices[:_MOST_OUTLIERS]:
         row = series.rows[index]
+        place = places[series.data_set][row] if places else f"row {row + 1}"
         lines.append(
-            f"  outlier (kept): {places[series.data_set][row] if places else f'row {row + 1}'}, off by "
+            f"  outlier (kept): {place}, off by "
             f"{_amount(series.quantity, series.residuals[index])} "
             f"({series.weighted_residuals[index]:+.1f} sigma)"
         )

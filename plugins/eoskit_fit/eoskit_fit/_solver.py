@@ -157,7 +157,9 @@ class Problem:
 
     def without_effect(self, values: Vector) -> list[str]:
         with np.errstate(all="ignore"):
-            jacobian = self._system(values)[1]
+            residuals, jacobian = self._system(values)
+        if not np.isfinite(residuals).all():
+            return []  # Nothing can be told where the model has no value.
         return [
             name for name, column in zip(self.names, jacobian.T, strict=True) if not column.any()
         ]
@@ -264,7 +266,7 @@ class Problem:
                 f"these data cannot tell {' and '.join(involved)} apart ({self._listed(values)}); "
                 "fix one of them, or give it a prior"
             )
-        # A bound holds a parameter that is on it, or a negligible step from it, and pushed outwards.
+        # A bound holds a parameter that is pushed outwards and at most a negligible step from it.
         slope = unit_columns.T @ residuals
         gap = np.where(slope > 0, values - self.lower, self.upper - values) * lengths
         held = np.array([self._is_short(one, residuals, _CONVERGED) for one in gap])

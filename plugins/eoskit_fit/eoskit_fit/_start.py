@@ -8,6 +8,9 @@ from typing import Any
 import numpy as np
 
 import eoskit_core as ek
+from eoskit_core.chemistry import molar_mass, parse_formula
+from eoskit_core.messages import brief, suggest
+from eoskit_core.units import to_si
 
 from ._series import TEMPERATURE_RANGE, Vector
 
@@ -15,7 +18,8 @@ Columns = Mapping[str, Vector]
 
 _ENERGIES = ("molar_helmholtz", "molar_internal_energy")
 _SHEAR = ("shear_modulus", "shear_wave_velocity", "p_wave_velocity")
-_ISOTHERM = ("V_0", "K_0", "Kprime_0", "Kprime_prime_0", "V0", "VK", "VD", "VN")
+_CURVATURES = ("Kprime_prime_0", "Kdprime_0")
+_ISOTHERM = ("V_0", "K_0", "Kprime_0", *_CURVATURES, "V0", "VK", "VD", "VN")
 _ENERGY_ZEROS = ("F_0", "E_0")
 # Typical of a mineral. They are used only for parameters that are then fitted.
 _TYPICAL = {
@@ -136,14 +140,38 @@ def keys_of(table: Mapping[str, Any], key: Any = None) -> dict[str, bool]:
 
 def free_to_guess(keys: Mapping[str, bool], data: Sequence[Columns]) -> list[str]:
     # An optional K'' is the model's implied value, which is not to be replaced unasked.
-    return [name for name in usual_free(data) if name != "Kprime_prime_0" or keys.get(name)]
+    return [name for name in usual_free(data) if name not in _CURVATURES or keys.get(name)]
+
+
+def default_free(material: ek.Material, data: Sequence[Columns]) -> list[str]:
+    """Of the usual parameters, those that a material has."""
+    # Beside a thermal part, Tait's K'' is by custom an implied value.
+    implied = {"Kdprime_0"} if "thermal_expansivity" in material.properties else set()
+    return [name for name in usual_free(data) if name in material.numbers.keys() - implied]
+
+
+def _with_volumes(columns: Columns, table: Mapping[str, Any]) -> Columns:
+    """Densities as volumes, if the table gives the mass."""
+    if "density" not in columns or "molar_volume" in columns:
+        return columns
+    if table.get("molar_mass") is not None:
+        mass = to_si(table["molar_mass"], "kg/mol")
+    elif table.get("formula") is not None:
+        mass = molar_mass(parse_formula(table["formula"]))
+    else:
+        raise ek.EoskitError("densities can be fitted only with a formula or a molar_mass")
+    return {**columns, "molar_volume": mass / columns["density"]}
 
 
 def starting_mineral(
     table: Mapping[str, Any], data: Sequence[Columns], free: Sequence[str] | None
 ) -> ek.Mineral:
     """Complete a table with guesses for its free parameters. Fixed ones are never guessed."""
-    keys, guess = keys_of(table), guessed(data)
+    keys, guess = keys_of(table), guessed([_with_volumes(one, table) for one in data])
+    for name in free or () if keys else ():
+        # Otherwise a misspelt name would show only as a missing parameter.
+        if name.isidentifier() and name not in {*keys, *table, "molar_mass"}:
+            raise ek.EoskitError(f"the model has no parameter {brief(name)}{suggest(name, keys)}")
     wanted = free_to_guess(keys, data) if free is None else free
     start = {name: guess[name] for name in wanted if name in keys and name in guess}
     return ek.Mineral(start | dict(table))

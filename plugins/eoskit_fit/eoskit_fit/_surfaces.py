@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
@@ -34,10 +35,9 @@ class RecordedSurface:
         self._coordinates, self._uncertain = coordinates, uncertain
         self._varied = [*map(coordinates.index, uncertain), *range(len(points), len(inputs))]
         outputs = [function(points, parameters) + 0 * inputs[0]]
-        try:
+        # A model that supplies arrays has no derivatives in its parameters, and gets differences.
+        with contextlib.suppress(ek.EoskitError):
             outputs += [graph.differentiate(outputs[:1], inputs[at])[0] for at in self._varied]
-        except ek.EoskitError:
-            pass  # A model that supplies arrays has no derivatives in its parameters.
         self._function = graph.Function(inputs, outputs)
 
     def __call__(self, point: Mapping[str, Vector], values: Vector) -> Prediction:
@@ -56,6 +56,12 @@ class RecordedSurface:
         return (above - below) / (2 * step)
 
 
+def modelled(material: ek.Material, quantity: str) -> str:
+    """The property that predicts a quantity. A static lattice's U is its F."""
+    is_static = quantity == "molar_internal_energy" and quantity not in material.properties
+    return "molar_helmholtz" if is_static else quantity
+
+
 def material_surface(material: ek.Material, series: Series, free: Sequence[str]) -> RecordedSurface:
     coordinates, uncertain = tuple(series.coordinates), tuple(series.coordinate_sigmas)
     return _material_surface(material, series.quantity, coordinates, uncertain, tuple(free))
@@ -72,8 +78,7 @@ def _material_surface(
 ) -> RecordedSurface:
     first = coordinates[0]
     record = graph.record if first == "pressure" else graph.record_at_volume
-    if quantity == "molar_internal_energy" and quantity not in material.properties:
-        quantity = "molar_helmholtz"  # The energy of a static lattice is both.
+    quantity = modelled(material, quantity)
 
     def predict(point: dict[str, Any], parameters: dict[str, Any]) -> Any:
         settings = {name: point[name] for name in coordinates[1:] if name not in CONDITIONS}
@@ -81,7 +86,9 @@ def _material_surface(
 
         def at(temperature: Any) -> Any:
             if quantity == "pressure":
-                direct = graph.explicit_pressure(material, point[first], temperature, numbers=numbers)
+                direct = graph.explicit_pressure(
+                    material, point[first], temperature, numbers=numbers
+                )
                 if direct is not None:
                     return direct
             return getattr(record(material, point[first], temperature, numbers=numbers), quantity)
