@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import argparse
 import math
-import os
 import re
 import warnings
 from typing import Any
@@ -45,7 +44,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    _refuse_overwriting(arguments)
+    tables.refuse_overwriting(
+        [arguments.material, arguments.points], [arguments.output, arguments.plot]
+    )
     material = ek.load(arguments.material)
     table = None
     if arguments.points:
@@ -78,14 +79,6 @@ def run(arguments: argparse.Namespace) -> None:
     others = table.other_columns(["pressure", "temperature"]) if table else {}
     columns = points | _renamed(others, {*points, *results}) | results
     tables.write_table(columns, arguments.output, format=arguments.format, units=units)
-
-
-def _refuse_overwriting(arguments: argparse.Namespace) -> None:
-    named = (arguments.material, arguments.points or "")
-    inputs = {os.path.realpath(path) for name in named for path in (name, name.rpartition(":")[0])}
-    for path in filter(None, (arguments.output, arguments.plot)):
-        if os.path.isfile(path) and os.path.realpath(path) in inputs:
-            raise ek.EoskitError(f"{path} is read by this command; write to another file")
 
 
 def _is_isothermal(material: ek.Material) -> bool:

@@ -22,6 +22,7 @@ from ._models import MODEL_KINDS, registries
 summary = "list plugins, models, datasets or a dataset's entries, or search by name or formula"
 
 Row = dict[str, Any]
+_OF_TOOLS = {"seismic_models": "seismic model", "geotherms": "geotherm"}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -63,23 +64,29 @@ def _is_file(text: str) -> bool:
 
 def _topics() -> dict[str, Callable[[], Iterable[Row]]]:
     def keys(name: str) -> Callable[[], Iterable[Row]]:
-        return lambda: _keys(getattr(ek.registry, name))
+        return lambda: _keys(_catalogue(name))
 
     return {
         "plugins": _plugins,
         "models": lambda: ({"kind": of.noun} | row for of in registries() for row in _keys(of)),
         "datasets": _dataset_rows,
         "properties": _properties,
-        **{name: keys(name) for name in (*MODEL_KINDS, "readers", "engines")},
+        **{name: keys(name) for name in (*MODEL_KINDS, "readers", "engines", *_OF_TOOLS)},
     }
+
+
+def _catalogue(name: str) -> Any:
+    if name in _OF_TOOLS:
+        return ek.registry.extension(name, _OF_TOOLS[name])
+    return getattr(ek.registry, name)
 
 
 def _print_overview() -> None:
     import textwrap
 
     sections = {"plugins": [plugin.distribution for plugin in ek.registry.plugins()]}
-    for name in (*MODEL_KINDS, "datasets", "readers", "engines"):
-        sections[name] = list(getattr(ek.registry, name))
+    for name in (*MODEL_KINDS, "datasets", "readers", "engines", *_OF_TOOLS):
+        sections[name] = list(_catalogue(name))
     for name, keys in sections.items():
         lines = textwrap.wrap(", ".join(keys) or "none", 96, break_on_hyphens=False)
         print(f"{name} ({len(keys)})", *lines, sep="\n  ")

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
         parse_quantity,
         parse_range,
         read_points,
+        refuse_overwriting,
     )
     from ._output import for_display, format_table, write_table
     from ._table import Table, read_table
@@ -35,6 +36,7 @@ __all__ = [
     "parse_range",
     "read_points",
     "read_table",
+    "refuse_overwriting",
     "write_table",
 ]
 
@@ -42,7 +44,11 @@ __getattr__, __dir__ = lazy_names(
     __name__,
     {
         "._figure": ["figure"],
-        "._options": [name for name in __all__ if name.startswith(("add_", "parse_", "read_p"))],
+        "._options": [
+            *(name for name in __all__ if name.startswith(("add_", "parse_"))),
+            "read_points",
+            "refuse_overwriting",
+        ],
         "._output": ["for_display", "format_table", "write_table"],
         "._table": ["Table", "read_table"],
     },

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import argparse
 import math
+import os
 import re
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
@@ -171,6 +173,16 @@ def add_output_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="write the table to a file: .txt, .csv, .tsv, .json or .xlsx",
     )
+
+
+def refuse_overwriting(inputs: Iterable[str | None], outputs: Iterable[str | None]) -> None:
+    """Keep a command from writing over a file that it reads, named as "file" or "file:entry"."""
+    named = [path for name in filter(None, inputs) for path in (name, name.rpartition(":")[0])]
+    read = {os.path.realpath(os.path.expanduser(path)) for path in named}
+    for path in filter(None, outputs):
+        real = os.path.realpath(os.path.expanduser(path))
+        if real in read and os.path.isfile(real):
+            raise ek.EoskitError(f"{path} is read by this command; write to another file")
 
 
 class _ColumnAction(argparse.Action):
