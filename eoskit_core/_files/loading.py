@@ -9,6 +9,7 @@ from pathlib import Path
 
 from .._errors import EoskitError, UnknownNameError, brief, located
 from .._materials.material import Material
+from .._missing_plugins import KEYS, plugin_for
 from .._registry import registry
 from ..files import read_text
 from .dataset import Dataset
@@ -151,7 +152,10 @@ def _recognise(path: Path) -> str:
     if advice := registry._advice("suffixes", path.suffix.lower()):
         raise EoskitError(f"{path}: {advice}")
     formats = ", ".join(["toml", *registry.readers])
+    readers = (key for keys in KEYS["readers"].values() for key in keys.split())
+    absent = [f"{plugin_for('readers', k)} for {k}" for k in readers if k not in registry.readers]
     raise EoskitError(
         f"{path}: not of a known format ({formats}); it may be cut short, or need a plugin"
+        + (f" ({', '.join(absent)})" if absent else "")
         + "".join(f"; {problem}" for problem in list(dict.fromkeys(problems))[:1])
     )

@@ -107,6 +107,8 @@ def test_the_core_alone_names_the_plugin_for_a_reference(installed, monkeypatch,
     for reference, plugin in [("slb_2011:fo", "slb"), (tmp_path / "iron.TDB", "calphad")]:
         with pytest.raises(ek.EoskitError, match=f"needs the plugin eoskit-{plugin}"):
             ek.load(reference)
+    with pytest.raises(ek.EoskitError, match="eoskit-hp for thermocalc"):
+        ek.load(__file__)
 
 
 def test_the_advice_names_the_plugins_that_do_provide_the_keys():

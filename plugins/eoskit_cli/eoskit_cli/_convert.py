@@ -33,7 +33,7 @@ def run(arguments: argparse.Namespace) -> None:
     dataset = open_source(source, arguments.reader)
     if arguments.entry:
         entries = {dataset.aliases.get(name, name): dataset[name] for name in arguments.entry}
-        skipped = {}
+        skipped: dict[str, str] = {}
     else:
         entries, skipped = usable_entries(dataset)
     omissions = _omissions(skipped)

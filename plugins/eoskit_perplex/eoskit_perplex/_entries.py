@@ -125,7 +125,8 @@ def _stixrude(values: dict[str, Decimal]) -> dict[str, Any]:
 
 
 def _holland_powell(values: dict[str, Decimal], entry: Entry, header: Header) -> dict[str, Any]:
-    params = {"equation_of_state": "hp_tmt", "P_0": header.pressure} | _take_all(values, _TAIT)
+    params: dict[str, Any] = {"equation_of_state": "hp_tmt", "P_0": header.pressure}
+    params |= _take_all(values, _TAIT)
     entropy = params["S_0"]
     if "GH" not in values:  # G0 is an energy of formation, which counts the elements' entropy.
         parts = entry.composition.items()

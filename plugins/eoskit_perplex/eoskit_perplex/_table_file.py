@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -101,9 +101,9 @@ def _rows(lines: list[str], start: int, names: list[str]) -> np.ndarray:
     if not body:
         raise ek.EoskitError("the file ends after its header")
     # ASPECT's tables may name the dominant phase, in the one column that is not a number.
-    words = {index: lambda word: math.nan for index, name in enumerate(names) if name == "phase"}
+    words: Any = {names.index("phase"): lambda word: math.nan} if "phase" in names else None
     try:
-        rows = np.loadtxt(body, ndmin=2, comments=None, converters=words or None)
+        rows = np.loadtxt(body, ndmin=2, comments=None, converters=words)
         if rows.shape[1] == len(names):
             return np.where(np.isfinite(rows), rows, np.nan)
     except ValueError:
