@@ -16,6 +16,7 @@ from ._expressions import ONE_BAR, format_number, parse_inline
 from ._pressure import INTEGRALS
 
 _POINTS = 101
+_NEGLIGIBLE_ENERGY = 1e-7  # J/mol
 _GIBBS_TERMS = ("1", "T", "T*LN(T)", "T**2", "T**3", "T**(-1)")
 _VOLUME_TERMS = ("1", "T", "T**2", "T**3", "T**(-1)")
 _POLYNOMIAL = ("1", "T", "T**2", "T**3")
@@ -62,7 +63,8 @@ def fit_calphad(
     def ranged(terms: Sequence[str], coefficients: Any) -> str:
         return f"{format_number(low)} {_sum(terms, coefficients)}; {format_number(high)} N"
 
-    gibbs = (state.molar_gibbs, -state.molar_entropy, -state.molar_heat_capacity_p / t)
+    slopes = (-state.molar_entropy, -state.molar_heat_capacity_p / t)
+    gibbs = _fit(_GIBBS_TERMS, t, state.molar_gibbs, *slopes, negligible=_NEGLIGIBLE_ENERGY)
     size, *expansion = _fit(_VOLUME_TERMS, t, np.log(volume), state.thermal_expansivity)
     kind, last = (
         ("VC", volume / derivative) if equation_of_state == "grover" else ("VN", derivative)
@@ -72,14 +74,14 @@ def fit_calphad(
         {
             **{key: value for key, value in known.items() if value is not None},
             "equation_of_state": equation_of_state,
-            "G": ranged(_GIBBS_TERMS, _fit(_GIBBS_TERMS, t, *gibbs)),
+            "G": ranged(_GIBBS_TERMS, gibbs) if gibbs.any() else 0.0,
             "V0": float(f"{np.exp(size):.10g}"),
             "VA": ranged(_VOLUME_TERMS[1:], expansion),
             "VK": ranged(_POLYNOMIAL, _fit(_POLYNOMIAL, t, 1 / modulus)),
             kind: ranged(_POLYNOMIAL, _fit(_POLYNOMIAL, t, last)),
         }
     )
-    result = fitted.evaluate(ONE_BAR, t, properties=_COMPARED, errors="raise")
+    result = fitted.evaluate(ONE_BAR, t, properties=_COMPARED, errors="ignore")
     errors = {name: getattr(result, name) - getattr(state, name) for name in _COMPARED}
     errors["Kprime"] = _modulus_derivative(fitted, t) - derivative
     return CalphadFit(fitted, {name: float(abs(error).max()) for name, error in errors.items()})
@@ -92,8 +94,11 @@ def _modulus_derivative(material: ek.Material, temperatures: Any) -> Any:
     return function(ONE_BAR, temperatures)[0]
 
 
-def _fit(terms: Sequence[str], temperatures: Any, *targets: Any) -> Any:
-    """Fit a function and its first derivatives at once, the k-th weighted by T^k."""
+def _fit(terms: Sequence[str], temperatures: Any, *targets: Any, negligible: float = 0.0) -> Any:
+    """Fit a function and its first derivatives at once, the k-th weighted by T^k.
+
+    A term that is only rounding error, or always below `negligible`, is left out.
+    """
     symbol = graph.symbol("temperature")
     basis = [parse_inline(f"{term}+0*T").evaluate({"T": symbol}) for term in terms]
     rows, wanted = [], []
@@ -104,9 +109,11 @@ def _fit(terms: Sequence[str], temperatures: Any, *targets: Any) -> Any:
         basis = graph.differentiate(basis, symbol)
     matrix = np.vstack(rows)
     scales = np.linalg.norm(matrix, axis=0)
-    return np.linalg.lstsq(matrix / scales, np.concatenate(wanted), rcond=1e-9)[0] / scales
+    coefficients = np.linalg.lstsq(matrix / scales, np.concatenate(wanted), rcond=1e-9)[0] / scales
+    sizes = abs(rows[0] * coefficients).max(axis=0)
+    return np.where(sizes > max(negligible, 1e-11 * sizes.max()), coefficients, 0.0)
 
 
 def _sum(terms: Sequence[str], coefficients: Any) -> str:
     pairs = zip(terms, coefficients, strict=True)
-    return "".join(f"{c:+.10G}" + ("" if term == "1" else f"*{term}") for term, c in pairs)
+    return "".join(f"{c:+.10G}{f'*{term}' * (term != '1')}" for term, c in pairs if c) or "0"

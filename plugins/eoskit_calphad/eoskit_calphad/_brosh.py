@@ -57,7 +57,9 @@ class Brosh(ek.GibbsEoS):
     """Brosh's cold, quasi-harmonic and damped thermal terms, added to a CALPHAD G(T)."""
 
     citation = "Brosh, Makov & Shneck (2007), Calphad 31, 173-185"
-    ignored_keys = frozenset({"T_0", "P_0"})
+    ignored_keys = frozenset(
+        {"T_0", "P_0", "delta_Cpr"}
+    )  # the last is derived, and BurnMan keeps it
 
     V_0: float = ek.parameter("m^3/mol", positive=True)
     K_0: float = ek.parameter("Pa", positive=True)
@@ -122,7 +124,7 @@ class Brosh(ek.GibbsEoS):
         )
 
     def in_domain(self, pressure: Any, temperature: Any) -> Any:
-        return temperature < self.temperature_limits[-1]
+        return {"T is beyond its last temperature limit": temperature < self.temperature_limits[-1]}
 
     def _einstein(self, theta: Any, temperature: Any) -> Any:
         return 3 * self.n * GAS_CONSTANT * temperature * einstein_free_energy(theta / temperature)

@@ -23,6 +23,7 @@ from ._writing import format_tdb
 
 _SHOWN = ("molar_volume", "thermal_expansivity", "isothermal_bulk_modulus", "molar_heat_capacity_p")
 _ROOM_TEMPERATURE = 298.15
+_ENERGY_ZERO = "$ G has the zero of the computed energies, not that of the elements (SER).\n"
 
 
 def _add_phase_arguments(parser: argparse.ArgumentParser) -> None:
@@ -60,6 +61,7 @@ def _error_comments(fit: CalphadFit) -> str:
     lines = ["$ Largest errors of the fitted functions at 1 bar:"]
     for name, error in fit.largest_errors.items():
         label, value = tables.for_display(name, error)
+        label = label.replace("³", "^3")  # other programs read only ASCII
         lines.append(f"$   {label}: {value:.2g}")
     return "\n".join(lines) + "\n"
 
@@ -92,7 +94,7 @@ class TdbCommand:
 
 
 class DebyeCommand:
-    summary = "thermal properties and TDB lines from first-principles E(V), by Debye-Grüneisen"
+    summary = "turn first-principles E(V) into thermal properties and TDB lines (Debye-Grüneisen)"
 
     @staticmethod
     def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -102,7 +104,7 @@ class DebyeCommand:
         cell.add_argument("-Z", "--Z", type=float, help="formula units in the computed cell")
         cell.add_argument("--atoms", type=float, help="atoms in the computed cell")
         speed = parser.add_mutually_exclusive_group(required=True)
-        speed.add_argument("--poisson-ratio", type=float, metavar="NU")
+        speed.add_argument("--poisson-ratio", type=float, metavar="NU", help="such as 0.25")
         speed.add_argument("--scale-factor", type=float, metavar="F", help="such as 0.617")
         parser.add_argument(
             "--grueneisen",
@@ -111,7 +113,11 @@ class DebyeCommand:
             help="dugdale_macdonald (the default), slater or a number",
         )
         parser.add_argument(
-            "-T", "--temperature", default="0:1000:11K", metavar="RANGE", help="of the table"
+            "-T",
+            "--temperature",
+            default="0:1000:11K",
+            metavar="RANGE",
+            help="of the table (default: 0:1000:11K)",
         )
         parser.add_argument(
             "--fit-range",
@@ -144,11 +150,13 @@ class DebyeCommand:
         names = (*_SHOWN, "molar_entropy", "molar_gibbs")
         state = solid.evaluate(ONE_BAR, temperatures, properties=names)
         top = float(temperatures[state.valid].max(initial=0.0))
-        fit, lines = None, ""
-        if arguments.fit_range or arguments.tdb or top > _ROOM_TEMPERATURE:
+        lines = ""
+        if arguments.tdb and not arguments.fit_range and top <= _ROOM_TEMPERATURE:
+            raise ek.EoskitError("the table ends below 298.15 K, so --tdb needs --fit-range")
+        if arguments.fit_range or top > _ROOM_TEMPERATURE:
             span = arguments.fit_range or f"{_ROOM_TEMPERATURE}:{top}K"
             fit = _fitted(solid, span, arguments.eos)
-            lines = _error_comments(fit) + _tdb_text(fit.material, arguments)
+            lines = _ENERGY_ZERO + _error_comments(fit) + _tdb_text(fit.material, arguments)
 
         if arguments.plot:
             _plot(arguments.plot, volume, energy, curve, solid, np.linspace(0, top, 200))

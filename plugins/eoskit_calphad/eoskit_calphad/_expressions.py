@@ -190,6 +190,13 @@ def _check_length(text: str) -> None:
         raise ek.EoskitError(f"the expression is longer than {MOST_CHARACTERS} characters")
 
 
+def _is_ending(limit: str, rest: str) -> bool:
+    """Whether the last limit is followed by N, a reference tag or nothing, not by lost terms."""
+    if not rest or rest.split()[0] == "N":
+        return True
+    return bool(limit.strip()) and not re.match(r"Y(?![A-Z0-9_])|[-+*/(.]", rest)
+
+
 def parse_ranges(text: str) -> Piecewise:
     """Read `low expression; high Y expression; high N reference`, given in upper case."""
     _check_length(text)
@@ -213,11 +220,10 @@ def parse_ranges(text: str) -> Piecewise:
                     f"expected a temperature and Y before the next range, not {brief(part.strip())}"
                     "; is a Y or a '!' missing?"
                 )
-        elif re.match(r"Y(?![A-Z0-9_])|[-+*/(.]", rest) or (rest and not limit[0].strip()):
-            if rest.split()[0] != "N":
-                raise ek.EoskitError(
-                    f"expected a temperature and N after the last ';', not {brief(part.strip())}"
-                )
+        elif not _is_ending(limit[0], rest):
+            raise ek.EoskitError(
+                f"expected a temperature and N after the last ';', not {brief(part.strip())}"
+            )
         expression = rest[1:]
     return Piecewise(parse_number(start[1]) if start[1] else 0.0, tuple(pieces))
 

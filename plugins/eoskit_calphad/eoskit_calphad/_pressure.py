@@ -36,7 +36,8 @@ def _birch_branch(a: Any) -> tuple[Any, Any]:
     """The stable strains lie between the zeros of K, which are those of a quadratic."""
     linear = 7 + 3 * a
     root = np.sqrt(linear**2 - 54 * a)
-    return -2 / (linear + root), np.where(a < 0, -(linear + root) / (27 * a), math.inf)
+    with np.errstate(divide="ignore"):
+        return -2 / (linear + root), np.where(a < 0, -(linear + root) / (27 * a), math.inf)
 
 
 def _birch_murnaghan(q: Any, n: Any) -> Any:
@@ -58,7 +59,8 @@ def _reach(model: str, q: Any, n: Any) -> dict[str, Any]:
         return {tension: exp1(n) + q * np.exp(-n) > 0}
     if model == "calphad_murnaghan":
         return {tension: 1 + n * q > 0}
-    lowest, highest = (_birch_pressure(strain, n - 4) for strain in _birch_branch(n - 4))
+    with np.errstate(invalid="ignore"):
+        lowest, highest = (_birch_pressure(strain, n - 4) for strain in _birch_branch(n - 4))
     peak = "the pressure is above the highest that Birch-Murnaghan reaches with VN below 4"
     return {tension: q > lowest, peak: (n >= 4) | (q < highest)}
 
