@@ -18,6 +18,7 @@ from ._materials.state import State
 from ._models.model import Model, key_in, numbers_of, units_of
 from ._models.parameters import is_traced
 from ._registry import registry
+from .chemistry import format_formula
 
 #: Under each heading, a paragraph or the rows of a table.
 Sections = Mapping[str, str | Sequence[Sequence[str]]]
@@ -75,7 +76,7 @@ def _summary(value: Any, scale: float = 1.0, digits: int = 7) -> str:
 def _formula(formula: Mapping[str, Any]) -> str:
     if any(np.ndim(amount) or is_traced(amount) for amount in formula.values()):
         return "-".join(formula)
-    return "".join(f"{e}{'' if n == 1 else format(n, '.4g')}" for e, n in formula.items() if n)
+    return format_formula({element: float(f"{count:.4g}") for element, count in formula.items()})
 
 
 def _key(model: Model) -> str:

@@ -174,11 +174,10 @@ def _read_common(table: Mapping[str, Any]) -> dict[str, Any]:
     """The keys that every mineral takes, with n and the mass from the formula unless stated."""
     common: dict[str, Any] = {}
     if table.get("formula") is not None:
-        with located("formula"):
-            formula = common["formula"] = FrozenMapping(parse_formula(table["formula"]))
-            common["n"] = float(sum(formula.values()))
-            if table.get("molar_mass") is None:
-                common["molar_mass"] = molar_mass(formula)
+        formula = common["formula"] = FrozenMapping(parse_formula(table["formula"]))
+        common["n"] = float(sum(formula.values()))
+        if table.get("molar_mass") is None:
+            common["molar_mass"] = molar_mass(formula)
     for key, declaration in _COUNTS.items():
         if table.get(key) is not None:
             common[key] = declaration.read(key, table[key])
