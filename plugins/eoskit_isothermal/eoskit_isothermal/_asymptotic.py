@@ -10,8 +10,7 @@ import numpy as np
 import eoskit_core as ek
 from eoskit_core.primitives import find_root, integral
 
-from ._isotherm import Isotherm
-from ._placeholders import without_placeholders
+from ._isotherm import Isotherm, ReferenceState
 
 
 def _require_falling(Kprime_0: Any, Kprime_inf: Any) -> None:
@@ -108,7 +107,7 @@ class Spock(_Asymptotic):
 
 
 @attrs.frozen(kw_only=True)
-class ReciprocalKprime(ek.GibbsEoS):
+class ReciprocalKprime(ReferenceState, ek.GibbsEoS):
     """The reciprocal K' equation: 1/K' is linear in y = (P - P_0)/K.
 
         k = Kprime_0,    m = Kprime_inf,    1/K' = 1/k + (1 - m/k) y
@@ -126,20 +125,11 @@ class ReciprocalKprime(ek.GibbsEoS):
   journal = {Physics of the Earth and Planetary Interiors},
   volume = {142}, pages = {137}, year = {2004}
 }"""
-    undefined = frozenset({"thermal"})
 
-    V_0: float = ek.parameter("m^3/mol", positive=True, doc="volume at P_0")
-    K_0: float = ek.parameter("Pa", positive=True, doc="bulk modulus at P_0")
     Kprime_0: float = ek.parameter(doc="dK/dP at P_0")
     Kprime_inf: float = ek.parameter(positive=True, doc="dK/dP at infinite pressure")
-    P_0: float = ek.parameter("Pa", default=0.0, doc="reference pressure")
-    F_0: float = ek.parameter("J/mol", default=0.0, doc="Helmholtz energy at V_0")
     G_0: float | None = ek.parameter("Pa", default=None, doc="shear modulus at P_0")
     Gprime_inf: float | None = ek.parameter(default=None, doc="its slope at infinite pressure")
-
-    @classmethod
-    def prepare(cls, table: dict[str, Any]) -> dict[str, Any]:
-        return without_placeholders(cls, table)
 
     def __attrs_post_init__(self) -> None:
         _require_falling(self.Kprime_0, self.Kprime_inf)

@@ -12,9 +12,7 @@ from ._placeholders import without_placeholders
 
 
 @attrs.frozen(kw_only=True)
-class Isotherm(ek.HelmholtzEoS):
-    """F = F_0 + W(V) - P_0 (V - V_0), where W and its slope vanish at V_0."""
-
+class ReferenceState(ek.Model):
     undefined = frozenset({"thermal"})
 
     V_0: float = ek.parameter("m^3/mol", positive=True, doc="volume at P_0")
@@ -26,9 +24,17 @@ class Isotherm(ek.HelmholtzEoS):
     def prepare(cls, table: dict[str, Any]) -> dict[str, Any]:
         return without_placeholders(cls, table)
 
+
+class StrainEnergy(ReferenceState):
+    """F = F_0 + W(V) - P_0 (V - V_0), where W and its slope vanish at V_0."""
+
     def helmholtz(self, volume: Any, temperature: Any) -> Any:
         return self.F_0 + self.strain_energy(volume) - self.P_0 * (volume - self.V_0)
 
     def strain_energy(self, volume: Any) -> Any:
         """W, the work of compression from V_0 against the pressure in excess of P_0."""
         raise NotImplementedError
+
+
+class Isotherm(StrainEnergy, ek.HelmholtzEoS):
+    """An isotherm whose volume has to be solved for."""

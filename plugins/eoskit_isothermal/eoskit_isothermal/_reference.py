@@ -76,6 +76,8 @@ def isotherm_helmholtz(isotherm: Any, volume: Any, temperature: Any) -> Any:
     if isinstance(isotherm, ek.HelmholtzEoS):
         energy = isotherm.helmholtz(volume, temperature)
         return _within(isotherm.in_domain(volume, temperature), energy)
+    if hasattr(isotherm, "helmholtz"):  # a Gibbs model that is explicit in volume as well
+        return isotherm.helmholtz(volume, temperature)
 
     def gibbs(pressure: Any) -> Any:
         return isotherm.gibbs(pressure, temperature)

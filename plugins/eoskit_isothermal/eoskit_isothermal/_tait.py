@@ -1,4 +1,8 @@
-"""Murnaghan's isotherm, and the modified Tait equation that generalises it."""
+"""Murnaghan's isotherm, and the modified Tait equation that generalises it.
+
+Both are explicit in pressure and in volume. Alone they use G(P), which needs no solver; F(V) is for
+the thermal models that are built on them.
+"""
 
 from __future__ import annotations
 
@@ -10,7 +14,9 @@ import numpy as np
 import eoskit_core as ek
 from eoskit_core.primitives import box_cox, box_cox1p
 
-from ._isotherm import Isotherm
+from ._isotherm import StrainEnergy
+
+_BEYOND = "the pressure is beyond the end of the curve"
 
 
 class Tait(NamedTuple):
@@ -49,11 +55,11 @@ class Tait(NamedTuple):
 
 
 @attrs.frozen(kw_only=True)
-class Murnaghan(Isotherm):
+class Murnaghan(StrainEnergy, ek.GibbsEoS):
     """Murnaghan: the bulk modulus is linear in pressure.
 
-        x = V/V_0,    k = Kprime_0
-        F = F_0 - P_0 (V - V_0) + (K_0 V_0/k) [x - 1 - (x^(1 - k) - 1)/(1 - k)]
+        V/V_0 = u^(-1/k),    u = 1 + k (P - P_0)/K_0,    k = Kprime_0
+        G = F_0 + P_0 V_0 + K_0 V_0 (u^(1 - 1/k) - 1)/(k - 1)
 
     At k = 1 the limit is taken. There is no state below P_0 - K_0/k.
     """
@@ -67,19 +73,29 @@ class Murnaghan(Isotherm):
 
     Kprime_0: float = ek.parameter(positive=True, doc="dK/dP")
 
+    def _stiffening(self, pressure: Any) -> Any:
+        return 1 + self.Kprime_0 / self.K_0 * (pressure - self.P_0)
+
+    def gibbs(self, pressure: Any, temperature: Any) -> Any:
+        k = self.Kprime_0
+        work = self.K_0 / k * box_cox(self._stiffening(pressure), 1 - 1 / k)
+        return self.F_0 + self.V_0 * (self.P_0 + work)
+
+    def in_domain(self, pressure: Any, temperature: Any) -> Any:
+        return {f"{_BEYOND}, P_0 - K_0/Kprime_0": self._stiffening(pressure) > 0}
+
     def strain_energy(self, volume: Any) -> Any:
         x, k = volume / self.V_0, self.Kprime_0
         return self.K_0 * self.V_0 / k * (x - 1 - box_cox(x, 1 - k))
 
 
 @attrs.frozen(kw_only=True)
-class ModifiedTait(Isotherm):
+class ModifiedTait(StrainEnergy, ek.GibbsEoS):
     """The modified Tait equation, V/V_0 = 1 - a + a [1 + b (P - P_0)]^-c.
 
         k = Kprime_0,    s = K_0 Kdprime_0
         a = (1 + k)/(1 + k + s),    b = (k - s/(1 + k))/K_0,    c = (1 + k + s)/(k^2 + k - s)
-        x = V/V_0,    w = (x + a - 1)/a
-        F = F_0 - P_0 (V - V_0) + (V_0/b) [x - 1 - a (w^(1 - 1/c) - 1)/(1 - 1/c)]
+        G = F_0 + P_0 V_0 + V_0 [(1 - a) p + (a/b) ((1 + b p)^(1 - c) - 1)/(1 - c)],    p = P - P_0
 
     The customary `Kdprime_0` is -k/K_0. With a above 1, the volume vanishes at a finite pressure.
     """
@@ -101,6 +117,13 @@ class ModifiedTait(Isotherm):
 
     def _moduli(self) -> tuple[Any, Any, Any]:
         return self.K_0, self.Kprime_0, self.Kdprime_0
+
+    def gibbs(self, pressure: Any, temperature: Any) -> Any:
+        work = Tait.from_moduli(*self._moduli()).integral(pressure - self.P_0)
+        return self.F_0 + self.V_0 * (self.P_0 + work)
+
+    def in_domain(self, pressure: Any, temperature: Any) -> Any:
+        return {_BEYOND: Tait.from_moduli(*self._moduli()).b * (pressure - self.P_0) > -1}
 
     def strain_energy(self, volume: Any) -> Any:
         a, b, c = Tait.from_moduli(*self._moduli())
