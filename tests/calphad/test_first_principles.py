@@ -81,6 +81,9 @@ def test_conformance():
 def test_leaving_the_computed_volumes_is_reported():
     with pytest.warns(ek.UnphysicalWarning, match="outside those to which E.V. was fitted"):
         aluminium().evaluate(5e10, 300.0)
+
+
+def test_too_hot_a_solid_has_no_state_rather_than_that_of_a_gas():
     with pytest.raises(ek.NoStateError):
         aluminium().evaluate(1e5, 9000.0, errors="raise")
 
@@ -115,9 +118,9 @@ def test_the_command_writes_a_table_a_mineral_a_database_and_a_plot(debye, tmp_p
     row = json.loads(output.out)[3]
     assert row["temperature"] == 300
     assert row["molar_heat_capacity_p"] == pytest.approx(23.6914, rel=1e-5)
-    assert pytest.approx(
-        row["molar_volume"], abs=1e-18
-    ) == ek.load("al.toml").evaluate(1e5, 300.0).V
+    assert (
+        pytest.approx(row["molar_volume"], abs=1e-18) == ek.load("al.toml").evaluate(1e5, 300.0).V
+    )
     assert ek.load("al.tdb").evaluate(1e5, 300.0).molar_gibbs == pytest.approx(
         row["molar_gibbs"], abs=0.1
     )

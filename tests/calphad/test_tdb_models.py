@@ -153,7 +153,7 @@ def test_permutations(flag, alternating, read, gibbs):
         ("PHASE B:A % 1 1 !\nCONST B :AG: !", "aqueous"),
         ("TYPE_DEF K GES A_P_D B TERN-EXT KOHLER !\nPHASE B K 1 1 !\nCONST B :AG: !", "KOHLER"),
         (
-            "TYPE_DEF K IF (AG) THEN GES A_P_D B MAGNETIC -1 0.4 !\nPHASE B K 1 1 !\nCONST B :AG: !",
+            "TYPE_DEF K IF (AG) THEN GES A_P_D B MAG -1 0.4 !\nPHASE B K 1 1 !\nCONST B :AG: !",
             "conditional",
         ),
         ("PHASE B % 1 1 !", "CONSTITUENT"),

@@ -19,9 +19,13 @@ from eoskit_core.primitives import debye_free_energy
 _RULES = {"dugdale_macdonald": 1.0, "slater": 2 / 3}
 
 
+def _strain(curve: Any, volume: Any) -> Any:
+    return ((curve.V_0 / volume) ** (2 / 3) - 1) / 2
+
+
 def static_energy(curve: Any, volume: Any) -> Any:
     """The third-order Birch-Murnaghan energy of anything with E_0, V_0, K_0 and Kprime_0."""
-    strain = ((curve.V_0 / volume) ** (2 / 3) - 1) / 2
+    strain = _strain(curve, volume)
     return curve.E_0 + 4.5 * curve.V_0 * curve.K_0 * strain**2 * (1 + (curve.Kprime_0 - 4) * strain)
 
 
@@ -81,6 +85,12 @@ class DebyeGrueneisen(ek.HelmholtzEoS):
         theta = self.debye_temperature(volume)
         vibrations = 9 / 8 * theta + temperature * debye_free_energy(theta / temperature)
         return static_energy(self, volume) + self.n * GAS_CONSTANT * vibrations
+
+    def in_domain(self, volume: Any, temperature: Any) -> Any:
+        # Past the peak of V dE/dV only the pressure holds it together, and it would be a gas.
+        a = self.Kprime_0 - 4
+        peak = -2 / (4 + 3 * a + np.sqrt((4 + 3 * a) ** 2 - 36 * a))
+        return _strain(self, volume) > peak
 
     def warnings(self, volume: Any, temperature: Any) -> Mapping[str, Any]:
         if self.volume_range is None:
