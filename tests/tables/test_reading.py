@@ -169,6 +169,7 @@ def test_excel_workbooks(tmp_path):
     for row in (["Beam time"], [], ["P (GPa)", "T (K)"], [1.125, 300], ["2,5", 400]):
         book.active.append(row)
     book.create_sheet("empty")
+    book.create_sheet("Read me", 0).append(["Pressures are from ruby"])
     book.save(path)
     assert tables.read_table(path).values("pressure", "GPa").tolist() == [1.125, 2.5]
     book.create_sheet("gold").append([1, 2])

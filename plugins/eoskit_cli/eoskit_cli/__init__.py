@@ -1,6 +1,5 @@
 """The `eoskit` command, and the subcommands that belong to no one tool."""
 
-import signal
 import sys
 from collections.abc import Sequence
 
@@ -15,4 +14,4 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return run(arguments)
     except KeyboardInterrupt:
         print("eoskit: interrupted", file=sys.stderr)
-        return 128 + signal.SIGINT
+        return 130  # as shells report SIGINT

@@ -105,7 +105,8 @@ def _plugins() -> Iterator[Row]:
 def _keys(catalogue: Any) -> Iterator[Row]:
     for key in catalogue:
         try:
-            plugin, text = catalogue.provider(key), inspect.cleandoc(catalogue[key].__doc__ or "")
+            plugin, value = catalogue.provider(key), catalogue[key]
+            text = inspect.cleandoc(value.__doc__ or "") if isinstance(value, type) else ""
         except ek.EoskitError as error:
             plugin, text = "", f"unusable: {error}"
         yield {"key": key, "plugin": plugin, "description": text.partition("\n")[0]}

@@ -30,7 +30,8 @@ class _UsageError(ek.EoskitError):
 class _Parser(argparse.ArgumentParser):
     def __init__(self, **options: Any) -> None:
         # An abbreviation that works today would break when an option is added.
-        super().__init__(**({"allow_abbrev": False} | options))
+        options.setdefault("allow_abbrev", False)
+        super().__init__(**options)
         self._negative_number_matcher = re.compile(r"-\.?\d")  # -5GPa is a value, not an option.
 
     def error(self, message: str) -> NoReturn:

@@ -18,12 +18,13 @@ from eoskit_core.files import atomic_path
 from eoskit_core.messages import brief, suggest
 
 from ._layout import MOST_COLUMNS, Row
+from ._numbers import is_number
 
 _MOST_ROWS = 2**20 - 1  # Excel's own limit, less the headings
 
 
 def read_sheet(path: Path, sheet: str, limit: int) -> list[Row]:
-    """Read the named sheet, or the only one that is not empty. Formulas give their last results."""
+    """Read the named sheet, or the only one with numbers. Formulas give their last results."""
     try:
         with open(path.expanduser(), "rb") as stream, warnings.catch_warnings():
             warnings.simplefilter("ignore")  # They are about styles, which are not read.
@@ -44,6 +45,12 @@ def read_sheet(path: Path, sheet: str, limit: int) -> list[Row]:
         raise ek.EoskitError(f"cannot be read: {error.strerror or error}") from None
     except Exception:  # A damaged workbook fails in any of the libraries for zip and XML.
         raise ek.EoskitError("not an Excel workbook, or a damaged one; save it again") from None
+    with_numbers = {
+        title: rows
+        for title, rows in sheets.items()
+        if any(is_number(cell) for row in rows for cell in row.cells)
+    }
+    sheets = with_numbers or sheets
     if len(sheets) > 1:
         raise ek.EoskitError(
             f"it has the sheets {', '.join(map(brief, sheets))}; "
