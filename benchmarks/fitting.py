@@ -61,11 +61,18 @@ def _cases() -> Iterator[_Case]:
         "errors_in_variables",
         named(
             PERITHEOS.run(_read, "peritheos", file, names, True),
-            **dict(pressure=1e9, pressure_sigma=1e9, molar_volume=size, molar_volume_sigma=size),
+            pressure=1e9, pressure_sigma=1e9, molar_volume=size, molar_volume_sigma=size,
         ),
     )
     file, size = "input_fitting/PVT_MgO_Dewaele_et_al_2000.dat", _CUBIC_ANGSTROMS / 4
-    start = dict(V_0=74.7 * size, K_0=160e9, Kprime_0=4.0, Debye_0=800.0, grueneisen_0=1.5, q_0=0.8)
+    start = {
+        "V_0": 74.7 * size,
+        "K_0": 160e9,
+        "Kprime_0": 4.0,
+        "Debye_0": 800.0,
+        "grueneisen_0": 1.5,
+        "q_0": 0.8,
+    }
     yield _Case(
         "MgO, 61 points",
         _DEBYE | start | {"n": 2},
@@ -73,14 +80,21 @@ def _cases() -> Iterator[_Case]:
         "errors_in_variables",
         named(
             BURNMAN.run(_read, "burnman", file, [3, 4, 5, 6, 0, 1], False),
-            **dict(pressure=1e9, pressure_sigma=1e9, molar_volume=size, molar_volume_sigma=size),
+            pressure=1e9, pressure_sigma=1e9, molar_volume=size, molar_volume_sigma=size,
             temperature=1.0,
             temperature_sigma=1.0,
         ),
     )
     file = "datasets/iron-zhang-2025-tables-s1-s3-s4-pvt.csv"
     names = ["pressure_gpa_fit", "molar_volume_cm3_mol", "temperature_k"]
-    start = dict(V_0=6.75e-6, K_0=165e9, Kprime_0=5.0, Debye_0=800.0, grueneisen_0=2.0, q_0=1.0)
+    start = {
+        "V_0": 6.75e-6,
+        "K_0": 165e9,
+        "Kprime_0": 5.0,
+        "Debye_0": 800.0,
+        "grueneisen_0": 2.0,
+        "q_0": 1.0,
+    }
     yield _Case(
         "hcp iron, 1,313 points",
         _DEBYE | start | {"n": 1},

@@ -15,8 +15,14 @@ SLOTS = {1: 43.89, 2: 126.3, 3: 4.54, 4: -0.04, 10: 2.6, 11: 643.0, 13: 7, 18: 1
 
 def eos_text(slots=(), **keywords):
     """An EosFit file of 40 slots, whose K_0 and K' have a covariance."""
-    header = dict(Title="Olivine", Model="  2,  (Birch-Murnaghan)", Order=3, Thermal=7, Pref=0.0)
-    header |= dict(Tref=298.0, Pscale="GPa", Vscale="cm^3/mol", Type=" Volume") | keywords
+    header = {
+        "Title": "Olivine",
+        "Model": "  2,  (Birch-Murnaghan)",
+        "Order": 3,
+        "Thermal": 7,
+        "Pref": 0.0,
+    }
+    header |= {"Tref": 298.0, "Pscale": "GPa", "Vscale": "cm^3/mol", "Type": " Volume"} | keywords
     values, matrix = SLOTS | dict(slots), np.zeros((40, 40))
     matrix[1:3, 1:3] = [[0.04, -0.008], [-0.008, 0.0025]]
     return "\n".join(
@@ -70,7 +76,15 @@ def saved(tmp_path):
 
 def test_an_eos_file_with_its_covariance(saved):
     olivine = ek.load(saved(eos_text()))
-    expected = dict(V_0=43.89e-6, K_0=126.3e9, Kprime_0=4.54, Debye_0=643, q_0=1.88, n=7, T_0=298)
+    expected = {
+        "V_0": 43.89e-6,
+        "K_0": 126.3e9,
+        "Kprime_0": 4.54,
+        "Debye_0": 643,
+        "q_0": 1.88,
+        "n": 7,
+        "T_0": 298,
+    }
     assert {name: olivine.params[name] for name in expected} == approx(expected)
     assert olivine.metadata.covariance.names == ("K_0", "Kprime_0")
     assert olivine.metadata.covariance.matrix == approx(np.array([[4e16, -8e6], [-8e6, 0.0025]]))

@@ -21,7 +21,14 @@ def quartz(quartz_file):
 def periclase():
     return ek.Mineral(
         {"equation_of_state": "thermal_pressure", "thermal_model": "debye", "formula": "MgO"}
-        | dict(V_0=11.24e-6, K_0=161e9, Kprime_0=4.1, Debye_0=760.0, grueneisen_0=1.5, q_0=1.0)
+        | {
+            "V_0": 11.24e-6,
+            "K_0": 161e9,
+            "Kprime_0": 4.1,
+            "Debye_0": 760.0,
+            "grueneisen_0": 1.5,
+            "q_0": 1.0,
+        }
     )
 
 

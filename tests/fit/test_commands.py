@@ -107,6 +107,12 @@ def test_forms_of_one_table(tmp_path, text, options):
     }
 
 
+def test_a_faulty_datum_is_named_by_its_line(run, tmp_path):
+    path = tmp_path / "quartz.csv"
+    path.write_text(path.read_text().replace("0.429", ""))
+    assert "line 4 has a molar_volume but no pressure" in run("fit quartz.csv -Z 3")[2]
+
+
 def test_an_unrecognised_pressure_is_not_taken_as_one_bar(tmp_path):
     (tmp_path / "data.csv").write_text("load,T (K),V (cm3/mol)\n1,300,11\n2,300,10.9\n3,300,10.8")
     with pytest.raises(ek.EoskitError, match="no column of pressure"):

@@ -80,6 +80,13 @@ def test_heat_capacities_and_enthalpy_differences():
     assert list(fit(periclase, data, free="Cp").values) == list(result.values)
 
 
+def test_volumes_beside_heat_capacities_are_at_one_bar(periclase):
+    state = periclase.evaluate(1e5, TEMPERATURE)
+    data = {"T": TEMPERATURE, "V": state.V, "C_p": state.C_p}
+    result = refitted(periclase, data, ["V_0", "Debye_0"], 1.01)
+    assert [one.quantity for one in result.series] == ["molar_volume", "molar_heat_capacity_p"]
+
+
 def test_energies_against_volume():
     truth = {"V_0": 1e-5, "K_0": 77e9, "Kprime_0": 4.7, "F_0": -3.6e5}
     volume = np.linspace(0.85e-5, 1.15e-5, 11)
@@ -97,11 +104,14 @@ def test_a_modifier():
 def test_an_interaction_from_data_at_many_compositions(tmp_path):
     olivine, iron = ek.load("slb_2011:mg_fe_olivine"), np.linspace(0.1, 0.9, 9)
     fractions = np.stack([1 - iron, iron], axis=-1)
-    enthalpy = olivine.with_composition(fractions).evaluate(1e5, 1000.0).molar_enthalpy
-    data = {"T": 1000.0, "molar_fractions": fractions, "molar_enthalpy": enthalpy}
+    state = olivine.with_composition(fractions).evaluate(1e5, 1000.0)
+    data = {"T": 1000.0, "molar_fractions": fractions, "excess_enthalpy": state.excess_enthalpy}
+    data["activities[1]"] = state.activities[:, 1]
     result = refitted(olivine.with_composition([0.5, 0.5]), data, ["energy_interaction[0][0]"], 2)
     plot(result, tmp_path / "fit.svg")
-    assert "molar_fractions[0]" in (tmp_path / "fit.svg").read_text().replace("Molar ", "molar_")
+    assert "Excess enthalpy (kJ/mol)" in (tmp_path / "fit.svg").read_text()
+    with pytest.raises(ek.EoskitError, match=r"one of activities\[0\], activities\[1\]"):
+        fit(result.material, {"T": [900, 1000], "activities": [0.2, 0.3]}, free=result.values)
 
 
 def test_a_composition_keeps_its_total_and_its_covariance_is_saved(tmp_path):

@@ -13,10 +13,22 @@ from eoskit_fit import fit, fit_curve
 ISOTHERM = ["V_0", "K_0", "Kprime_0"]
 # Values, scaled errors and chi-squared from SciPy on the closed form of P(V).
 QUARTZ = {
-    "effective_variance": ([22.679629e-6, 37.10111e9, 5.9922585], [3.8242e-10, 98.283e6, 0.0485], 18.24023),
-    "errors_in_variables": ([22.679629e-6, 37.100271e9, 5.9927159], [3.8243e-10, 98.311e6, 0.048517], 18.24096),
-    "unweighted": ([22.677688e-6, 37.201094e9, 5.9578807], [5.4422e-9, 255.61e6, 0.079292], 23 * 13179500.0**2),
-}  # fmt: skip
+    "effective_variance": (
+        [22.679629e-6, 37.10111e9, 5.9922585],
+        [3.8242e-10, 98.283e6, 0.0485],
+        18.24023,
+    ),
+    "errors_in_variables": (
+        [22.679629e-6, 37.100271e9, 5.9927159],
+        [3.8243e-10, 98.311e6, 0.048517],
+        18.24096,
+    ),
+    "unweighted": (
+        [22.677688e-6, 37.201094e9, 5.9578807],
+        [5.4422e-9, 255.61e6, 0.079292],
+        23 * 13179500.0**2,
+    ),
+}
 
 
 @pytest.mark.parametrize("method", QUARTZ)
@@ -95,7 +107,8 @@ def test_blank_sigmas_are_zero_and_blank_values_are_skipped(quartz):
     quartz["pressure_sigma"] = [None, *quartz["pressure_sigma"][1:]]
     assert fit("bm3", quartz).values == expected
     quartz["molar_volume"][5] = np.nan
-    assert 5 not in fit("bm3", quartz).series[0].rows
+    quartz["molar_volume"] = np.ma.array(quartz["molar_volume"], mask=np.arange(23) == 7)
+    assert {*range(23)} - {*fit("bm3", quartz).series[0].rows} == {5, 7}
 
 
 def test_fixed_bounded_and_known_parameters(quartz):
@@ -166,15 +179,30 @@ def test_a_bad_request_is_named(quartz, options, words):
         (lambda data: {name: values[:3] for name, values in data.items()}, "3 data are too few"),
         (lambda data: data | {"pressure": data["pressure"][:5]}, "differ in length"),
         (lambda data: data | {"pressure_sigma": -1.0}, "negative"),
+        (lambda data: data | {"pressure": data["pressure"] / 1e9}, "pressure is 8.905 Pa"),
         (lambda data: data | {"presure": 1.0}, "did you mean"),
-        (lambda data: data | {"pressure_sigma": 0, "molar_volume_sigma": [0] + [1e-9] * 22}, "row 1"),
-        (lambda data: data | {"pressure": [np.nan] + [1e9] * 22}, "row 1 has a molar_volume but no"),
-        (lambda data: data | {"molar_volume": data["molar_volume"][::-1]}, "converge|unstable|refuses"),
+        (
+            lambda data: data | {"pressure_sigma": 0, "molar_volume_sigma": [0] + [1e-9] * 22},
+            "row 1",
+        ),
+        (
+            lambda data: data | {"pressure": [np.nan] + [1e9] * 22},
+            "row 1 has a molar_volume but no",
+        ),
+        (
+            lambda data: data | {"molar_volume": data["molar_volume"][::-1]},
+            "converge|unstable|refuses",
+        ),
     ],
-)  # fmt: skip
+)
 def test_bad_data_are_named(quartz, change, words):
     with pytest.raises(ek.EoskitError, match=words):
         fit("bm3", change(quartz), free=ISOTHERM)
+
+
+def test_a_hopeless_start_is_replaced_by_a_guess(quartz):
+    result = fit("slb_2011:periclase", quartz)
+    assert result.values["K_0"] == approx(37.1e9, rel=0.01)
 
 
 def test_parameters_that_the_data_cannot_tell_apart_are_named(periclase, heated):

@@ -29,7 +29,7 @@ class DataFile:
     """The measurements of an EosFit data file, in its own units but for T, which is in K."""
 
     title: str
-    #: By EosFit's names: P, SIGP, T, SIGT, V, SIGV, A, SIGA ... V is computed if only a cell is given.
+    #: By EosFit's names: P, SIGP, T, SIGT, V, SIGV, A, SIGA ... A cell alone gives V too.
     columns: Mapping[str, np.ndarray]
     #: The line on which each datum starts.
     lines: np.ndarray
@@ -62,8 +62,8 @@ def _format(words: list[str]) -> tuple[int, list[str]]:
 def _datum(names: list[str], words: list[str]) -> dict[str, float]:
     if len(words) != len(names):
         raise ek.EoskitError(
-            f"the datum has {len(words)} numbers, but Format names {len(names)} ({' '.join(names)}); "
-            "commas separate numbers here, so write decimals with a point"
+            f"the datum has {len(words)} numbers, but Format names {len(names)} "
+            f"({' '.join(names)}); commas separate numbers here, so write decimals with a point"
         )
     datum = {}
     for name, word in zip(names, words, strict=True):
@@ -176,7 +176,7 @@ class DatReader(ek.Reader):
 
     def read(self, path: Path) -> ek.Dataset:
         reason = (
-            f"the file holds {len(read_dat(path).lines)} measurements and no material; fit one with "
-            "`eoskit fit`, or read them with eoskit_fit.read_data"
+            f"the file holds {len(read_dat(path).lines)} measurements and no material; fit one "
+            "with `eoskit fit`, or read them with eoskit_fit.read_data"
         )
         return ek.Dataset({}, name=path.stem, skipped={path.stem: reason})

@@ -110,7 +110,7 @@ class _Block:
                 fields = re.sub(r"(?<=[eEdD][+-][0-9][0-9])-", " -", line).split()
             if len(fields) != size:
                 raise ek.EoskitError(
-                    f"the covariance matrix is not {size} by {size}; the file is cut short or damaged"
+                    f"the covariance matrix is not {size} by {size}; the file may be cut short"
                 )
             with located(f"row {slot} of the covariance matrix"):
                 rows.append([number(fields[other - 1]) for other in slots])
@@ -144,8 +144,9 @@ def _scales(block: _Block, z: float | None) -> tuple[float, float, float | None]
         raise ek.EoskitError(f"Vscale is {brief(volume)}; volumes must be in cm^3/mol or A^3/cell")
     if z is None:
         raise ek.EoskitError(
-            f"Vscale is {brief(volume)}, so the volume is taken to be per cell, which needs Z: add it "
-            "to that line ('Vscale =A^3/cell, Z=4'), or call eoskit_eosfit.read_eos(path, Z=4)"
+            f"Vscale is {brief(volume)}, so the volume is taken to be per cell, which needs Z: "
+            "add it to that line ('Vscale =A^3/cell, Z=4'), or call "
+            "eoskit_eosfit.read_eos(path, Z=4)"
         )
     return pascals, 1e-30 * AVOGADRO / z, z
 

@@ -85,7 +85,8 @@ class Altshuler(_AltshulerLaw):
     """A Debye or Einstein solid with Al'tshuler's gamma, and anharmonic and electronic terms.
 
         gamma = grueneisen_inf + (grueneisen_0 - grueneisen_inf) x^beta
-        F_thermal = F_vib - (3/2) n R (anharmonic_0 x^anharmonic_m + electronic_0 x^electronic_g) T^2
+        F_thermal = F_vib - (3/2) n R a T^2
+        a = anharmonic_0 x^anharmonic_m + electronic_0 x^electronic_g
 
     Give one of `Debye_0` and `T_einstein`.
     """

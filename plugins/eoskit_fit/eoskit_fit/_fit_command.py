@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import argparse
 import contextlib
-import os
 from collections.abc import Mapping
 from pathlib import Path
 from types import SimpleNamespace
@@ -70,7 +69,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _residual_table(job: Job, results: Mapping[str, FitResult]) -> dict[str, Any]:
-    blocks = [
+    blocks: list[dict[str, Any]] = [
         {
             "model": model,
             "file": Path(job.arguments.files[series.data_set]).name,
@@ -167,17 +166,18 @@ def _print(job: Job, results: Mapping[str, FitResult]) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    for target in (arguments.output, arguments.residuals):
-        for path in arguments.files if target and os.path.exists(target) else ():
-            if os.path.exists(path) and os.path.samefile(path, target):
-                raise ek.EoskitError(f"{target} holds the data; choose another name for the output")
+    outputs = arguments.output, arguments.residuals, arguments.plot
+    tables.refuse_overwriting([*arguments.files, arguments.start], outputs)
     if arguments.output and not arguments.output.lower().endswith(".toml"):
         raise ek.EoskitError(f"{arguments.output}: the material is saved as TOML; end it in .toml")
     job = Job(arguments)
     starts, results = job.starts(), {}
     for model, (material, free) in starts.items():
         with located(model if len(starts) > 1 else ", ".join(arguments.files)):
-            results[model] = job.fit(material, free, len(starts) > 1)
+            try:
+                results[model] = job.fit(material, free, len(starts) > 1)
+            except ek.EoskitError as error:
+                raise ek.EoskitError(job.with_lines(str(error))) from None
     _write(job, results)
     _print(job, results)
 

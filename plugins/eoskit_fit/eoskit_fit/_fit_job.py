@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import contextlib
+import re
 from collections.abc import Collection, Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -200,6 +201,12 @@ class Job:
             priors=priors,
             dependent=self.arguments.dependent,
         )
+
+    def with_lines(self, message: str) -> str:
+        """Name the file's lines in a message of `fit`, which knows only rows."""
+        places = self.places()
+        row = re.compile(r"\brow (\d+)(?: of data set (\d+))?")
+        return row.sub(lambda found: places[int(found[2] or 1) - 1][int(found[1]) - 1], message)
 
     def places(self) -> list[list[str]]:
         paths = self.arguments.files

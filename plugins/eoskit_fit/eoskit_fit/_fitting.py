@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
@@ -14,7 +15,7 @@ from eoskit_core.units import to_si
 from . import _series, _start
 from ._numbers import closed, expand, is_fraction, unit_of
 from ._result import FitResult, summarise
-from ._series import METHODS, ROOM_TEMPERATURE, Series, Vector
+from ._series import METHODS, Series, Vector
 from ._solver import NotConvergedError, Problem, Term
 from ._surfaces import RecordedSurface, material_surface
 
@@ -35,8 +36,8 @@ def fit(
 ) -> FitResult:
     """Adjust some of a material's numbers to measurements. A fit that fails raises an error.
 
-    `material` gives the starting values. It may also be a model's key or a mineral's table, and
-    the free parameters that these lack are guessed from the data.
+    `material`, or what `load` takes for one, gives the starting values. It may also be a model's
+    key or a mineral's table, and the free parameters that these lack are guessed from the data.
 
     `data` maps property names, and those names with "_sigma", to columns in SI units; a list holds
     several data sets. A NaN property was not measured, and a NaN or zero sigma means exact.
@@ -51,17 +52,15 @@ def fit(
         raise ek.EoskitError(f"dependent must be 'pressure' or 'molar_volume', not {dependent!r}")
     free = [free] if isinstance(free, str) else None if free is None else list(free)
     fixed = dict(fixed or {})
-    numbers = material.numbers if isinstance(material, ek.Material) else ()
-    data_sets = data if isinstance(data, list | tuple) else [data]
-    columns = [_series.named_columns(one, numbers) for one in data_sets]
+    if isinstance(material, str) and re.search(r"[:./\\]", material):
+        material = ek.load(material)
+    data_sets = data if isinstance(data, list | tuple) and data else [data]
+    columns = [_series.named_columns(one, material, index) for index, one in enumerate(data_sets)]
     start = _starting_material(material, columns, free, fixed)
-    temperature = start.numbers.get("T_0", ROOM_TEMPERATURE)
     series = [
         one
         for index, table in enumerate(columns)
-        for one in _series.split(
-            table, temperature=temperature, dependent=dependent, data_set=index
-        )
+        for one in _series.split(table, start, dependent=dependent, data_set=index)
     ]
     method = _chosen_method(method, series)
     if "thermal_expansivity" not in start.properties and _start.is_heated(columns):

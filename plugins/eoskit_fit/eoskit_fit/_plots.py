@@ -14,7 +14,7 @@ from scipy import special
 import eoskit_core as ek
 import eoskit_tables as tables
 
-from ._report import shown_unit
+from ._report import display, shown_unit
 from ._result import FitResult, FittedSeries
 from ._series import CONDITIONS, REFERENCE_TEMPERATURE, ROOM_TEMPERATURE, TEMPERATURE_RANGE, Vector
 from ._surfaces import modelled
@@ -35,12 +35,15 @@ _SYMBOLS = {
 }
 
 
-def _label(name: str) -> str:
-    return tables.for_display(name, 0.0)[0]
+def _display(results: Results) -> tuple[Callable[[str], str], Callable[[str, Any], Vector]]:
+    """Functions that give a quantity's axis label, and its values in that label's unit."""
+    first = next(iter(results.values()))
 
+    def label(name: str) -> str:
+        text, unit, _ = display(first, name)
+        return f"{text} ({unit.replace('^3', '³')})" if unit else text
 
-def _shown(name: str, values: Any) -> Vector:
-    return tables.for_display(name, values)[1]
+    return label, lambda name, values: values / display(first, name)[2]
 
 
 def _columns(series: FittedSeries) -> dict[str, Vector]:
@@ -58,7 +61,7 @@ def _axes_of(series: FittedSeries) -> tuple[str, str]:
 
 def _is_heated(series: FittedSeries) -> bool:
     temperature = series.coordinates.get("temperature", 0.0)
-    return _axes_of(series)[0] != "temperature" and np.ptp(temperature) > TEMPERATURE_RANGE
+    return _axes_of(series)[0] != "temperature" and float(np.ptp(temperature)) > TEMPERATURE_RANGE
 
 
 def _curves(series: FittedSeries) -> list[dict[str, Any]]:
@@ -67,16 +70,16 @@ def _curves(series: FittedSeries) -> list[dict[str, Any]]:
     settings = series.coordinates.keys() - {*CONDITIONS, "molar_volume"}
     if along not in ("pressure", "temperature") or settings:
         return []
-    if "pressure" not in columns or REFERENCE_TEMPERATURE in columns:
+    if "pressure" not in columns or REFERENCE_TEMPERATURE in columns or "[" in series.quantity:
         return []
-    path = {name: np.median(columns[name]) for name in ("pressure", "temperature")}
+    path: dict[str, Any] = {name: np.median(columns[name]) for name in ("pressure", "temperature")}
     path[along] = np.linspace(columns[along].min(), columns[along].max(), _POINTS)
     if not _is_heated(series):
         return [path]
     heat = np.unique(columns["temperature"])
     if len(heat) > _ISOTHERMS + 2:
         digits = -int(np.log10(np.ptp(heat) / _ISOTHERMS))
-        heat = [heat[0], *np.linspace(heat[0], heat[-1], _ISOTHERMS)[1:].round(digits)]
+        heat = np.append(heat[0], np.linspace(heat[0], heat[-1], _ISOTHERMS)[1:].round(digits))
     return [path | {"temperature": one} for one in heat]
 
 
@@ -94,14 +97,15 @@ def _line(result: FitResult, series: FittedSeries) -> tuple[Vector, Vector]:
 
 
 def _draw_fit(axes: Any, results: Results, index: int) -> None:
+    titled, shown = _display(results)
     series = next(iter(results.values())).series[index]
     columns, (x, y) = _columns(series), _axes_of(series)
     errors = {
-        f"{axis}err": _shown(name, series.sigmas[name])
+        f"{axis}err": shown(name, series.sigmas[name])
         for axis, name in (("x", x), ("y", y))
         if name in series.sigmas
     }
-    points = _shown(x, columns[x]), _shown(y, columns[y])
+    points = shown(x, columns[x]), shown(y, columns[y])
     axes.errorbar(*points, **errors, fmt="none", ecolor="0.6", elinewidth=0.6, zorder=2)
     size = 16 if len(series.rows) < 200 else 5
     colours: dict[str, Any] = {"c": "black"}
@@ -116,7 +120,7 @@ def _draw_fit(axes: Any, results: Results, index: int) -> None:
             band = result.band(y, path["pressure"], path["temperature"])
             colour = dots.to_rgba(path["temperature"]) if heated else f"C{count}"
             style = ("-", "--", ":", "-.")[count % 4]
-            along, label = _shown(x, path[x]), name if path is curves[0] else None
+            along, label = shown(x, path[x]), name if path is curves[0] else None
             if heated and len(results) == 1:
                 label = f"{path['temperature']:.5g} K"
             # A hot isotherm would run far beyond the data, and so set the scale.
@@ -124,21 +128,22 @@ def _draw_fit(axes: Any, results: Results, index: int) -> None:
                 columns[y]
             )
             along = np.where(heated & far, np.nan, along)
-            axes.plot(along, _shown(y, band.value), style, color=colour, lw=1, label=label)
-            limits = _shown(y, band.lower), _shown(y, band.upper)
+            axes.plot(along, shown(y, band.value), style, color=colour, lw=1, label=label)
+            limits = shown(y, band.lower), shown(y, band.upper)
             axes.fill_between(along, *limits, color=colour, alpha=0.2, lw=0)
         if not curves:
             along, values = _line(result, result.series[index])
-            axes.plot(_shown(x, along), _shown(y, values), "+" if heated else "-", lw=1, label=name)
+            axes.plot(shown(x, along), shown(y, values), "+" if heated else "-", lw=1, label=name)
     title = "Data and fit, with its 95 % band" if curves else "Data and fit"
-    axes.set(xlabel=_label(x), ylabel=_label(y), title=title)
+    axes.set(xlabel=titled(x), ylabel=titled(y), title=title)
 
 
 def _draw_residuals(axes: Any, results: Results, index: int) -> None:
+    titled, shown = _display(results)
     for count, (name, result) in enumerate(results.items()):
         series = result.series[index]
         x, quantity = _axes_of(series)[0], series.quantity
-        along, residuals = _shown(x, _columns(series)[x]), _shown(quantity, series.residuals)
+        along, residuals = shown(x, _columns(series)[x]), shown(quantity, series.residuals)
         errors = None
         if result.standard_errors_absolute and not count:
             weighted = series.weighted_residuals
@@ -150,7 +155,7 @@ def _draw_residuals(axes: Any, results: Results, index: int) -> None:
         if (far := series.is_outlier).any() and not count:
             axes.plot(along[far], residuals[far], "o", ms=9, mfc="none", mec="red", label="outlier")
     axes.axhline(0, color="black", lw=0.8)
-    axes.set(xlabel=_label(x), ylabel=_label(quantity), title="Residuals, observed − calculated")
+    axes.set(xlabel=titled(x), ylabel=titled(quantity), title="Residuals, observed − calculated")
 
 
 def _normalised(pressure: Any, ratio: Any) -> tuple[Any, Any]:

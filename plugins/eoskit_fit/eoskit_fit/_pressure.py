@@ -55,7 +55,7 @@ def formula_units(standard: ek.Material) -> float | None:
 
 
 def _temperature(standard: ek.Material, given: Any) -> Any:
-    temperature = standard.numbers.get("T_0", ROOM) if given is None else to_si(given, "K")
+    temperature: Any = standard.numbers.get("T_0", ROOM) if given is None else to_si(given, "K")
     if "thermal_expansivity" not in standard.properties and np.any(
         abs(temperature - ROOM) > ROOM_RANGE
     ):

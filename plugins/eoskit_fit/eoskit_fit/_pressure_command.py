@@ -190,6 +190,7 @@ def _from_standard(
 
 def _results(scale: ek.Material | RubyScale, arguments: argparse.Namespace) -> dict[str, Any]:
     convertible = ["pressure"] if arguments.to else []
+    heat: Measured
     if isinstance(scale, RubyScale):
         inputs = _Inputs(arguments, None, None)
         quantity, heat = inputs.choose("wavelength", *convertible), (None, 0.0)
@@ -228,6 +229,7 @@ def run(arguments: argparse.Namespace) -> None:
         return
     if not arguments.scale:
         raise ek.EoskitError("name a scale, such as ruby2020 or au_fei_2007; --list shows them all")
+    tables.refuse_overwriting([arguments.scale, arguments.to, arguments.points], [arguments.output])
     scale = _pressure.scale_named(arguments.scale)
     columns = _results(scale, arguments)
     tables.write_table(columns, arguments.output, format=arguments.format, units=_UNITS)

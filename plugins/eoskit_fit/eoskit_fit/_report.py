@@ -13,6 +13,7 @@ from eoskit_core.constants import AVOGADRO
 
 from ._numbers import customary, unit_of, with_error
 from ._result import FitResult, FittedSeries
+from ._series import stem
 
 _MOST_OUTLIERS = 12
 
@@ -69,14 +70,24 @@ def _correlations(result: FitResult) -> list[str]:
     return ["", *_aligned(rows)] if len(names) > 1 else []
 
 
-def _amount(quantity: str, value: float) -> str:
-    if quantity not in ek.PROPERTIES:
-        return f"{value:.3g}"
-    known = ek.PROPERTIES[quantity]
-    return f"{value / known.display_scale:.3g} {known.display_unit}".strip()
+def display(result: FitResult, name: str) -> tuple[str, str, float]:
+    """The label of a quantity or a coordinate, the unit to show it in, and that unit's size."""
+    material, known = result.material, ek.PROPERTIES.get(name)
+    if material is not None and not known and stem(name) in material.properties:
+        known = material.property_info(stem(name))
+    if known:
+        return known.label + name.removeprefix(stem(name)), known.display_unit, known.display_scale
+    return name, *shown_unit(result, name)
 
 
-def _outliers(series: FittedSeries, places: Sequence[Sequence[str]] | None) -> list[str]:
+def _amount(result: FitResult, quantity: str, value: float) -> str:
+    _, unit, size = display(result, quantity)
+    return f"{value / size:.3g} {unit}".strip()
+
+
+def _outliers(
+    result: FitResult, series: FittedSeries, places: Sequence[Sequence[str]] | None
+) -> list[str]:
     indices = np.flatnonzero(series.is_outlier)
     indices = indices[np.argsort(-abs(series.weighted_residuals[indices]))]
     lines = []
@@ -85,7 +96,7 @@ def _outliers(series: FittedSeries, places: Sequence[Sequence[str]] | None) -> l
         place = places[series.data_set][row] if places else f"row {row + 1}"
         lines.append(
             f"  outlier (kept): {place}, off by "
-            f"{_amount(series.quantity, series.residuals[index])} "
+            f"{_amount(result, series.quantity, series.residuals[index])} "
             f"({series.weighted_residuals[index]:+.1f} sigma)"
         )
     if len(indices) > _MOST_OUTLIERS:
@@ -102,8 +113,8 @@ def report(result: FitResult, places: Sequence[Sequence[str]] | None = None) -> 
     lines += ["", *_parameters(result), *_fixed(result), *_correlations(result), ""]
     for one in result.series:
         which = f" of data set {one.data_set + 1}" if result.series[-1].data_set else ""
-        rms = _amount(one.quantity, one.rms_residual)
-        lines += [f"RMS residual in {one.quantity}{which}: {rms}", *_outliers(one, places)]
+        rms = _amount(result, one.quantity, one.rms_residual)
+        lines += [f"RMS residual in {one.quantity}{which}: {rms}", *_outliers(result, one, places)]
     scaling = "reduced chi²" if result.standard_errors_absolute else "scatter of the residuals"
     return "\n".join([*lines, f"Errors are one sigma, scaled by the {scaling}."])
 
@@ -124,7 +135,7 @@ def comparison(results: Mapping[str, FitResult]) -> str:
     if fits[0].standard_errors_absolute:
         rows.append(["reduced chi²", *(f"{one.reduced_chi_squared:.3g}" for one in fits)])
     for alike in zip(*(one.series for one in fits), strict=True):
-        cells = [_amount(one.quantity, one.rms_residual) for one in alike]
+        cells = [_amount(fits[0], one.quantity, one.rms_residual) for one in alike]
         rows.append([f"RMS in {alike[0].quantity}", *cells])
     best = min(one.aic for one in fits)
     rows.append(["AIC above the best", *(f"{one.aic - best:.1f}" for one in fits)])

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection, Mapping
 from typing import Any
 
@@ -18,11 +19,13 @@ Vector = NDArray[np.float64]
 SIGMA = "_sigma"
 REFERENCE_TEMPERATURE = "reference_temperature"
 CONDITIONS = ("pressure", "temperature", REFERENCE_TEMPERATURE)
+ENERGIES = ("molar_helmholtz", "molar_internal_energy")
 METHODS = ("unweighted", "effective_variance", "errors_in_variables")
 ONE_BAR, ROOM_TEMPERATURE = 1e5, 298.15
 # Data that span fewer kelvin than this count as one isotherm.
 TEMPERATURE_RANGE = 50.0
 _POSITIVE = ("molar_volume", "density")
+_PLAUSIBLE = {"pressure": (5e3, np.inf), "molar_volume": (1e-8, 1.0)}
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -43,10 +46,18 @@ class Series:
     def has_sigmas(self) -> bool:
         return bool(self.coordinate_sigmas) or bool(self.sigma.any())
 
-    def place(self, index: int) -> str:
+    def place(self, index: int | np.integer) -> str:
         """Name one datum in a message."""
-        where = f"row {self.rows[index] + 1}"
-        return f"{where} of data set {self.data_set + 1}" if self.data_set else where
+        return _place(self.rows[index], self.data_set)
+
+
+def _place(row: Any, data_set: int) -> str:
+    return f"row {row + 1} of data set {data_set + 1}" if data_set else f"row {row + 1}"
+
+
+def stem(quantity: str) -> str:
+    """The property of which a quantity such as "activities[0]" is one item."""
+    return re.sub(r"\[\d{1,4}\]$", "", quantity)
 
 
 def unit_of_column(name: str) -> str:
@@ -55,21 +66,24 @@ def unit_of_column(name: str) -> str:
     return ek.PROPERTIES[name].unit if name in ek.PROPERTIES else ""
 
 
-def as_numbers(name: str, values: Any) -> Vector:
-    """A column as floats in SI units. None is a blank, which is NaN from here on."""
+def as_numbers(name: str, values: Any, data_set: int = 0) -> Vector:
+    """A column as floats in SI units. Blanks, be they None or masked, become NaN."""
     with located(f"column {name!r}"):
         if isinstance(values, str) or hasattr(values, "magnitude"):
             values = to_si(values, unit_of_column(name))
         try:
-            numbers = np.array(values, dtype=float)
+            numbers = np.array(np.ma.asarray(values, dtype=float).filled(np.nan))
         except (TypeError, ValueError):
             raise ek.EoskitError(f"expected numbers, not {brief(values)}") from None
-        if np.isinf(numbers).any():
-            raise ek.EoskitError(f"row {np.argmax(np.isinf(numbers)) + 1} is infinite")
-        if name.endswith(SIGMA) and (numbers < 0).any():
-            raise ek.EoskitError(f"row {np.argmax(numbers < 0) + 1} is negative")
-        if name in _POSITIVE and (numbers <= 0).any():
-            raise ek.EoskitError(f"row {np.argmax(numbers <= 0) + 1} is not positive")
+        faults = {
+            "infinite": np.isinf(numbers),
+            "negative": (numbers < 0) & name.endswith(SIGMA),
+            "not positive": (numbers <= 0) & (name in _POSITIVE),
+        }
+        for fault, found in faults.items():
+            if found.any():
+                row = np.argwhere(np.atleast_1d(found))[0, 0]
+                raise ek.EoskitError(f"{_place(row, data_set)} is {fault}")
     return numbers
 
 
@@ -86,8 +100,9 @@ def broadcast(columns: Mapping[str, Vector]) -> dict[str, Vector]:
     return {name: np.broadcast_to(values, length) for name, values in columns.items()}
 
 
-def named_columns(data: Any, numbers: Collection[str]) -> dict[str, Vector]:
+def named_columns(data: Any, material: Any, data_set: int) -> dict[str, Vector]:
     """A data set under long property names, or the names of the material's own numbers."""
+    numbers, own = getattr(material, "numbers", {}), getattr(material, "properties", ())
     if not hasattr(data, "keys"):
         raise ek.EoskitError(
             f"data must map column names to values, such as {{'pressure': ..., "
@@ -98,7 +113,7 @@ def named_columns(data: Any, numbers: Collection[str]) -> dict[str, Vector]:
         name = str(key).removesuffix(SIGMA)
         suffix = SIGMA if str(key).endswith(SIGMA) else ""
         if f"{name}[0]" in numbers:
-            parts = np.atleast_2d(as_numbers(key, data[key])).T
+            parts = np.atleast_2d(as_numbers(key, data[key], data_set)).T
             count = sum(number.startswith(f"{name}[") for number in numbers)
             if len(parts) != count:
                 raise ek.EoskitError(f"column {key!r} needs {count} values in each row")
@@ -107,16 +122,32 @@ def named_columns(data: Any, numbers: Collection[str]) -> dict[str, Vector]:
             continue
         if name == "volume":
             name = "molar_volume"
-        elif name not in numbers and name != REFERENCE_TEMPERATURE:
+        elif name not in (*numbers, REFERENCE_TEMPERATURE) and stem(name) not in own:
             with located(f"column {key!r}"):
                 name = ek.property_name(name)
         if name + suffix in columns:
             raise ek.EoskitError(f"the data give {name + suffix} twice")
-        columns[name + suffix] = as_numbers(name + suffix, data[key])
+        columns[name + suffix] = as_numbers(name + suffix, data[key], data_set)
     for name in columns:
         if name.removesuffix(SIGMA) not in columns:
             raise ek.EoskitError(f"the data have {name} but no {name.removesuffix(SIGMA)}")
-    return broadcast(columns)
+    columns = broadcast(columns)
+    _refuse_slips(columns)
+    return columns
+
+
+def _refuse_slips(columns: Mapping[str, Vector]) -> None:
+    """A fit would scale its parameters to data in the wrong unit without complaint."""
+    if not all(len(values) for values in columns.values()):
+        raise ek.EoskitError("the data have no rows")
+    for name, (low, high) in _PLAUSIBLE.items():
+        values = columns.get(name, np.empty(0))
+        sizes = np.unique(abs(values[~np.isnan(values)]))
+        if len(sizes) > 1 and not low < sizes[-1] < high:
+            raise ek.EoskitError(
+                f"the greatest {name} is {sizes[-1]:.4g} {unit_of_column(name)}; check its unit, "
+                "since bare numbers are SI"
+            )
 
 
 def make_series(
@@ -154,26 +185,27 @@ def make_series(
 
 
 def split(
-    columns: Mapping[str, Vector], *, temperature: float, dependent: str, data_set: int
+    columns: Mapping[str, Vector], material: ek.Material, *, dependent: str, data_set: int
 ) -> list[Series]:
     """One series for each measured property of a data set."""
     columns = dict(columns)
-    settings = [
-        name
-        for name in columns
-        if not name.endswith(SIGMA) and name not in ek.PROPERTIES and name not in CONDITIONS
-    ]
-    measured = [name for name in columns if name in ek.PROPERTIES and name not in CONDITIONS]
+    names = [name for name in columns if not name.endswith(SIGMA) and name not in CONDITIONS]
+    settings = [name for name in names if name not in ek.PROPERTIES and name in material.numbers]
+    measured = [name for name in names if name not in settings]
     if not measured or not {"pressure", "temperature", *measured[1:]} & columns.keys():
         raise ek.EoskitError(
             "the data need a measured property and the pressure, volume or temperature at which "
             f"it was measured, but hold {', '.join(columns) or 'nothing'}"
         )
     length = len(columns[measured[0]])
-    columns.setdefault("temperature", np.full(length, temperature))
+    columns.setdefault(
+        "temperature", np.full(length, material.numbers.get("T_0", ROOM_TEMPERATURE))
+    )
     first = "pressure"
     if "pressure" not in columns:
-        if "molar_volume" in measured and len(measured) > 1:
+        # Beside heat capacities, say, volumes at many temperatures are one more property at 1 bar.
+        is_isobar = np.ptp(columns["temperature"]) > 0 and not {*ENERGIES} & {*measured}
+        if "molar_volume" in measured and len(measured) > 1 and not is_isobar:
             first = "molar_volume"
             measured.remove(first)
         else:

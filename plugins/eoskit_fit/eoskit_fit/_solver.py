@@ -263,8 +263,8 @@ class Problem:
         if (weak := singular < _DEGENERATE * singular[0]).any():
             involved = names[np.linalg.norm(right[weak], axis=0) > 1e-3]
             raise NotConvergedError(
-                f"these data cannot tell {' and '.join(involved)} apart ({self._listed(values)}); "
-                "fix one of them, or give it a prior"
+                f"these data cannot tell {', '.join(involved[:-1])} and {involved[-1]} apart "
+                f"({self._listed(values)}); fix one of them, or give it a prior"
             )
         # A bound holds a parameter that is pushed outwards and at most a negligible step from it.
         slope = unit_columns.T @ residuals

@@ -12,11 +12,10 @@ from eoskit_core.chemistry import molar_mass, parse_formula
 from eoskit_core.messages import brief, suggest
 from eoskit_core.units import to_si
 
-from ._series import TEMPERATURE_RANGE, Vector
+from ._series import ENERGIES, TEMPERATURE_RANGE, Vector
 
 Columns = Mapping[str, Vector]
 
-_ENERGIES = ("molar_helmholtz", "molar_internal_energy")
 _SHEAR = ("shear_modulus", "shear_wave_velocity", "p_wave_velocity")
 _CURVATURES = ("Kprime_prime_0", "Kdprime_0")
 _ISOTHERM = ("V_0", "K_0", "Kprime_0", *_CURVATURES, "V0", "VK", "VD", "VN")
@@ -73,7 +72,7 @@ def _from_compression(data: Sequence[Columns]) -> dict[str, float]:
 
 def _from_energies(data: Sequence[Columns]) -> dict[str, float]:
     """Fit a parabola in V^(-2/3), which is a second-order Birch-Murnaghan energy."""
-    for name in _ENERGIES:
+    for name in ENERGIES:
         volume, energy = _gathered(data, "molar_volume", name)
         if len(np.unique(volume)) < 3:
             continue
@@ -110,9 +109,10 @@ def usual_free(data: Sequence[Columns]) -> list[str]:
     columns = {name for one in data for name in one}
     names: list[str] = []
     if "molar_volume" in columns or "density" in columns:
-        if any(np.ptp(values) > 0 for values in _gathered(data, "pressure") if len(values)):
+        (pressure,) = _gathered(data, "pressure")
+        if len(pressure) and (np.ptp(pressure) > 0 or not is_heated(data)):
             names += _ISOTHERM
-        elif columns & {*_ENERGIES}:
+        elif columns & {*ENERGIES}:
             names += _ISOTHERM + _ENERGY_ZEROS
         else:
             names += ("V_0", "V0")

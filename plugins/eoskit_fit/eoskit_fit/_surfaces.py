@@ -13,7 +13,7 @@ import eoskit_core as ek
 from eoskit_core import graph
 
 from ._numbers import closed
-from ._series import CONDITIONS, REFERENCE_TEMPERATURE, Series, Vector
+from ._series import CONDITIONS, REFERENCE_TEMPERATURE, Series, Vector, stem
 from ._solver import Prediction
 
 _STEP = 1e-5
@@ -62,6 +62,19 @@ def modelled(material: ek.Material, quantity: str) -> str:
     return "molar_helmholtz" if is_static else quantity
 
 
+def _picked(recorded: Any, quantity: str) -> Any:
+    name = stem(quantity)
+    value = getattr(recorded, name)
+    items = (
+        {f"{name}[{i}]": x for i, x in enumerate(value)}
+        if isinstance(value, list)
+        else {name: value}
+    )
+    if quantity not in items:
+        raise ek.EoskitError(f"name the column of {quantity} as one of {', '.join(items)}")
+    return items[quantity]
+
+
 def material_surface(material: ek.Material, series: Series, free: Sequence[str]) -> RecordedSurface:
     coordinates, uncertain = tuple(series.coordinates), tuple(series.coordinate_sigmas)
     return _material_surface(material, series.quantity, coordinates, uncertain, tuple(free))
@@ -91,7 +104,7 @@ def _material_surface(
                 )
                 if direct is not None:
                     return direct
-            return getattr(record(material, point[first], temperature, numbers=numbers), quantity)
+            return _picked(record(material, point[first], temperature, numbers=numbers), quantity)
 
         value = at(point["temperature"])
         return value - at(point[REFERENCE_TEMPERATURE]) if REFERENCE_TEMPERATURE in point else value
