@@ -108,7 +108,7 @@ class BoundPlan:
             columns = [np.broadcast_to(array, shape).ravel().tolist() for array in inputs]
             rows = [self.at_point(*[column[i] for column in columns]) for i in range(size)]
             for result, values in zip(results, zip(*rows, strict=True), strict=True):
-                result.flat = values
+                result.flat[:] = values
             return results
 
         kernels, parallel = choice.kernels(self._programs, engine, size)

@@ -217,7 +217,7 @@ class Material:
         return self.name or f"this {type(self).__name__.lower()}"
 
     @functools.cached_property
-    def _tree_structure(self) -> Hashable:
+    def _tree_structure(self) -> Any:
         children = tuple([child._tree_structure for child in self._children.values()])
         return (type(self), self._structure, tuple(self._numbers), self._undefined, children)
 

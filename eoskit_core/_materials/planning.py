@@ -58,12 +58,15 @@ def recording_of(material: Material) -> Recording:
 class Recording:
     """The graph of one structure of material, in symbols for its numbers and for its parts."""
 
+    #: What it hands to a material of which it is a part.
+    fields: list[str]
+
     def __init__(self, material: Material) -> None:
         self._material = material
         self._children = [recording_of(child) for child in material._children.values()]
         self._pressure, self._temperature = symbol("pressure"), symbol("temperature")
         self._numbers = {name: symbol(name, parameter=True) for name in material._numbers}
-        parts = [
+        parts: list[dict[str, Any]] = [
             {field: symbol(f"{field} {index}", parameter=field == "mass") for field in child.fields}
             for index, child in enumerate(self._children)
         ]
@@ -98,7 +101,8 @@ class Recording:
         count = 2 + len(self._material.numbers)
         steps: list[Step] = []
         free = itertools.count(count)
-        state, target = (0, 1), ()
+        state = (0, 1)
+        target: tuple[int, ...] = ()
         if given != "pressure":
             (found,) = _add_step(steps, self._inverse(given), range(count), free)
             state, target = ((found, 1), (0,)) if given == "volume" else ((0, found), (1,))

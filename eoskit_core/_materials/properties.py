@@ -147,7 +147,7 @@ class Derived:
     def __init__(self, potential: Potential, pressure: Any, temperature: Any) -> None:
         self._of = potential
         self._pressure = numeric(pressure)
-        self._temperature = numeric(temperature)
+        self._temperature: Any = numeric(temperature)
 
     def get(self, name: str) -> Any:
         maker: Callable[[], Any] = self._of.extras.get(name) or getattr(self, name)

@@ -204,6 +204,6 @@ class State:
 @functools.cache
 def _derivation(name: str, fields: tuple[str, ...]) -> Function:
     symbols = {field: symbol(field) for field in fields}
-    basis = {field: value for field, value in symbols.items() if field in BASIS}
+    basis: dict[str, Any] = {field: value for field, value in symbols.items() if field in BASIS}
     derived = Derived(Potential(**basis), symbols["pressure"], symbols["temperature"])
     return Function(list(symbols.values()), [derived.get(name)])

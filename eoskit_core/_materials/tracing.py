@@ -75,7 +75,7 @@ def _invert(
     unknown = symbol("unknown")
     potential, residual, slope = residual_and_slope(unknown)
     exists = numeric(judged(potential, material._undefined).cause) == 0
-    both = [np.where(exists, residual, math.nan), slope]
+    both: list[Any] = [np.where(exists, residual, math.nan), slope]
 
     def at(x: Any) -> list[Expression]:
         return substitute(both, {unknown: numeric(x)})
@@ -144,7 +144,7 @@ def _all_numbers(material: Material, chosen: Mapping[str, Any] | None) -> dict[s
     return held | {name: numeric(value) for name, value in (chosen or {}).items()}
 
 
-def _operand(value: Any) -> Expression:
+def _operand(value: Any) -> Any:
     if isinstance(value, np.ndarray) and value.ndim:
         raise EoskitError("record with a symbol, and give the array to a Function of that symbol")
     return numeric(value)

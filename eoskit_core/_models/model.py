@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import itertools
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from typing import Any, ClassVar, Self
 
 import attrs
@@ -96,10 +96,13 @@ class Model:
                 raise EoskitError(f"{cls.__name__} does not define {name}")
 
 
-@functools.cache
-def _fields(cls: type) -> tuple[tuple[Any, Declaration | Choice | None], ...]:
+def _declared_fields(cls: type) -> _Fields:
     fields = attrs.fields(cls) if attrs.has(cls) else ()
     return tuple((field, field.metadata.get(KEY)) for field in fields if field.init)
+
+
+_Fields = tuple[tuple[Any, Declaration | Choice | None], ...]
+_fields: Callable[[type], _Fields] = functools.cache(_declared_fields)
 
 
 def _default(field: Any) -> Any:

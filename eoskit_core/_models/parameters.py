@@ -88,7 +88,7 @@ class Declaration:
     def _read(self, name: str, value: Any, shape: tuple[int | None, ...], unit: Any) -> Any:
         if not shape:
             return self._read_number(name, value, unit)
-        is_list = isinstance(value, list | tuple) or getattr(value, "ndim", 0)
+        is_list = isinstance(value, list | tuple) or getattr(value, "ndim", 0) > 0
         if not is_list or shape[0] not in (None, len(value)):
             count = "" if shape[0] is None else f"{shape[0]} "
             kind = "lists" if shape[1:] else "numbers"
