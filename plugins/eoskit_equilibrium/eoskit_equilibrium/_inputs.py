@@ -136,6 +136,16 @@ def read_numbers(value: Any, unit: str, name: str) -> Array:
     return values
 
 
+def read_points(pressure: Any, temperature: Any) -> dict[str, Array]:
+    """Both by name, in one shape."""
+    return broadcast(
+        {
+            "pressure": read_numbers(pressure, "Pa", "pressure"),
+            "temperature": read_numbers(temperature, "K", "temperature"),
+        }
+    )
+
+
 def broadcast(arrays: Mapping[str, Array]) -> dict[str, Array]:
     try:
         return dict(zip(arrays, np.broadcast_arrays(*arrays.values()), strict=True))

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ._blocks import Solver, at_entropies, at_temperatures, slot_count
-from ._inputs import Bulk, Phases, broadcast, read_bulk, read_numbers, read_phases
+from ._inputs import Bulk, Phases, broadcast, read_bulk, read_numbers, read_phases, read_points
 from ._phase import Array
 from ._problem import Problem
 from ._reporting import Errors, check_errors, report
@@ -44,10 +44,7 @@ def minimize(
     check_errors(errors)
     amounts = read_bulk(bulk)
     problem = Problem(read_phases(phases), amounts, averaging, negative_fractions)
-    conditions = {
-        "pressure": read_numbers(pressure, "Pa", "pressure"),
-        "temperature": read_numbers(temperature, "K", "temperature"),
-    }
+    conditions = read_points(pressure, temperature)
     options = {"scheduler": scheduler, "checkpoint": checkpoint, "progress": progress}
     return _solve(at_temperatures, problem, conditions, amounts, errors, options)
 

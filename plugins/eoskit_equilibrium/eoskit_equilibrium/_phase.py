@@ -24,6 +24,8 @@ Array = NDArray[Any]
 # Keeps logarithms finite. It is below the round-off of any mass balance.
 SMALLEST_FRACTION = 1e-30
 _LARGEST_GRID = 130
+# One engine gives the same bits on every worker, and the arrays are too small to repay compiling.
+ENGINE = "numpy"
 
 
 class Phase:
@@ -142,9 +144,8 @@ class _Nonideal:
             self.hessian_rows[i, : i + 1] = self.hessian_rows[: i + 1, i] = rows
             outputs += graph.differentiate(gradient[: i + 1], fraction)
         slopes = [*graph.differentiate(first, inputs[0]), *graph.differentiate(first, inputs[1])]
-        # These are too small to repay compiling.
         self.value, self.curvature, self.slopes = (
-            functools.partial(graph.Function(inputs, wanted), engine="numpy")
+            functools.partial(graph.Function(inputs, wanted), engine=ENGINE)
             for wanted in ([energy], outputs, slopes)
         )
 

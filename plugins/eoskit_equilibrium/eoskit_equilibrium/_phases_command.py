@@ -38,7 +38,9 @@ _CORE_DEPTH = 2891e3
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add_point_arguments(parser)
     path = parser.add_mutually_exclusive_group()
-    path.add_argument("--geotherm", metavar="NAME", help="such as brown_shankland_1981")
+    path.add_argument(
+        "--geotherm", metavar="NAME", help="such as brown_shankland_1981, or a table's file"
+    )
     path.add_argument(
         "--isentrope", metavar="TEMPERATURE", help="the potential temperature, such as 1600K"
     )
@@ -97,6 +99,8 @@ def _conditions(arguments: argparse.Namespace) -> tuple[Array, Callable[..., Equ
         pressure = parse_range(arguments.pressure or _MANTLE, "Pa")
     if arguments.geotherm:
         geotherm = eoskit_earth.geotherm(arguments.geotherm)
+        if not arguments.pressure:
+            pressure = _covered(pressure, geotherm)
         temperature = geotherm.temperature(pressure)
         solve = functools.partial(minimize, pressure=pressure, temperature=temperature)
         return pressure, solve, f", geotherm {arguments.geotherm}"
@@ -109,6 +113,15 @@ def _conditions(arguments: argparse.Namespace) -> tuple[Array, Callable[..., Equ
             anchor_pressure=parse_quantity(anchor, "Pa"),
         )
     return pressure, solve, f", isentrope through {arguments.isentrope} at {anchor}"
+
+
+def _covered(pressure: Array, geotherm: eoskit_earth.Geotherm) -> Array:
+    """Those of the pressures that the geotherm reaches, or all if it reaches none."""
+    values = pressure
+    if geotherm.variable == "depth":
+        values = eoskit_earth.seismic_model("prem").at_pressure(pressure).depth
+    inside = (values >= geotherm.limits[0]) & (values <= geotherm.limits[1])
+    return pressure[inside] if inside.any() else pressure
 
 
 def _prem() -> dict[str, Array]:

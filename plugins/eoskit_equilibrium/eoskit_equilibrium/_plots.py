@@ -110,8 +110,13 @@ def draw_map(figure: Figure, result: Equilibrium, names: Mapping[str, str]) -> N
         " ".join(names.get(name, name) for name in kind.split(" + ")) or "not certified"
         for kind in kinds
     ]
-    lines = _label_fields(axes, x, y, fields, {i: texts[i] for i in np.argsort(-sizes)})
-    glossary = ", ".join(f"{short}\u00a0{name}" for name, short in names.items() if short != name)
+    middles = [(edges[1:] + edges[:-1]) / 2 for edges in (x_edges, y_edges)]
+    lines = _label_fields(
+        axes, middles[0], middles[1], fields, {i: texts[i] for i in np.argsort(-sizes)}
+    )
+    glossary = ", ".join(
+        f"{short}\u00a0=\u00a0{name}" for name, short in names.items() if short != name
+    )
     figure.supxlabel(textwrap.fill(glossary, 190), fontsize=7.5)
     key.axis("off")
     key.text(0, 1, "\n".join(lines), va="top", fontsize=7, parse_math=False)

@@ -13,10 +13,16 @@ from eoskit_core.constants import GAS_CONSTANT
 from eoskit_core.messages import located
 
 from ._components import Components, read_components, unfixed
-from ._inputs import Phases, broadcast, read_numbers, read_phases, scalar_or_array, unrelaxed
+from ._inputs import (
+    Phases,
+    read_numbers,
+    read_phases,
+    read_points,
+    scalar_or_array,
+    unrelaxed,
+)
 from ._phase import Array, Phase
 from ._reporting import Errors, check_errors, describe_points, listed
-from ._stepping import read_conditions
 
 
 def chemical_potentials(
@@ -36,7 +42,7 @@ def chemical_potentials(
     """
     check_errors(errors)
     wanted, single = read_components(components)
-    where = broadcast(read_conditions(pressure=pressure, temperature=temperature))
+    where = read_points(pressure, temperature)
     names, formulas, energies, present = _endmembers(phases, *where.values(), errors)
     shape = energies.shape[:-1]
     where = {name: np.broadcast_to(x, shape) for name, x in where.items()}

@@ -14,7 +14,7 @@ from eoskit_core.messages import brief, suggest
 
 from ._inputs import unrelaxed
 from ._newton import NEGLIGIBLE_SHARE, NO_FRACTION, Linearisation
-from ._phase import Array, Phase
+from ._phase import ENGINE, Array, Phase
 from ._system import EMPTY, Assemblages, Batch, Points, System
 
 # Each name, and the property of a rock that it comes from. "molar_" ones are sums over the bulk.
@@ -45,7 +45,7 @@ class Answers(Batch):
     bulk: Array  # point, element
     phase: Array  # point, slot: a place in the problem's phases, or EMPTY
     moles: Array  # point, slot
-    volumes: Array  # point, slot
+    volume_shares: Array  # point, slot
     fractions: Array  # point, slot, endmember
     potentials: Array  # point, element
     force: Array
@@ -126,7 +126,7 @@ class Problem:
             bulk=bulk,
             phase=np.full((count, slots), EMPTY, dtype=np.int16),
             moles=np.zeros((count, slots)),
-            volumes=np.zeros((count, slots)),
+            volume_shares=np.full((count, slots), np.nan),
             fractions=np.zeros((count, slots, self.width)),
             potentials=np.full((count, len(self.elements)), np.nan),
             force=np.full(count, np.nan),
@@ -188,15 +188,17 @@ class Problem:
         total = np.sum(moles, axis=0)
         rock = ek.Rock(phases, np.transpose(moles / total), averaging=self.averaging)
         wanted = [name for name in FROZEN.values() if name in rock.properties]
-        state = _evaluate(rock, some.pressure, some.temperature, wanted)
+        wanted += ["volume_fractions"] * ("molar_volume" in wanted)
+        state = rock.evaluate(
+            some.pressure, some.temperature, properties=wanted, engine=ENGINE, errors="ignore"
+        )
         for column, name in enumerate(FROZEN.values()):
             if name in wanted:
                 scale = total if name.startswith("molar_") else 1.0
                 answers.frozen[rows, column] = getattr(state, name) * scale
         if "molar_volume" in wanted:
-            for (found, slots), part in zip(places, state.phases, strict=True):
-                volumes = part.molar_volume[found] * some.moles[found, slots]
-                answers.volumes[rows[found], slots] = volumes
+            for (found, slots), shares in zip(places, state.volume_fractions.T, strict=True):
+                answers.volume_shares[rows[found], slots] = shares[found]
         return answers
 
 
@@ -213,13 +215,10 @@ def gibbs_and_slopes(material: ek.Material, pressure: Array, temperature: Array)
     """G, V and -S on the last axis. A model without volume or entropy has none to add."""
     signs = {"molar_gibbs": 1.0, "molar_volume": 1.0, "molar_entropy": -1.0}
     wanted = [name for name in signs if name in material.properties]
-    state = _evaluate(material, pressure, temperature, wanted)
+    # For a few points "auto" is plain Python, which is quicker than NumPy.
+    engine = "auto" if len(pressure) < 8 else ENGINE
+    state = material.evaluate(
+        pressure, temperature, properties=wanted, engine=engine, errors="ignore"
+    )
     columns = [sign * getattr(state, k) if k in wanted else 0.0 for k, sign in signs.items()]
     return np.stack(np.broadcast_arrays(*columns), axis=-1)
-
-
-def _evaluate(material: ek.Material, pressure: Array, temperature: Array, names: list[str]) -> Any:
-    # One engine everywhere gives the same bits on every worker; this is a small part of the time.
-    return material.evaluate(
-        pressure, temperature, properties=names, engine="numpy", errors="ignore"
-    )

@@ -19,6 +19,7 @@ from ._inputs import (
     fixed_formulas,
     read_numbers,
     read_phases,
+    read_points,
     scalar_or_array,
     unrelaxed,
 )
@@ -89,7 +90,7 @@ class Reaction:
     ) -> ReactionState:
         """The changes of G, V, S and H at pressures in Pa and temperatures in K."""
         check_errors(errors)
-        where = broadcast(read_conditions(pressure=pressure, temperature=temperature))
+        where = read_points(pressure, temperature)
         place = np.stack(list(where.values()), axis=-1)
         state = self._state(place)
         failed = np.isnan(state.gibbs_change) & ~np.isnan(place).any(axis=-1)

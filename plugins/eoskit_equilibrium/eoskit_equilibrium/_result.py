@@ -49,6 +49,10 @@ UNITS = {
 }
 
 
+class _UndefinedError(ek.EoskitError, AttributeError):
+    """The phases lack a property. It is an AttributeError too, so that `hasattr` works."""
+
+
 @attrs.frozen
 class PhaseAmount:
     """One phase of an assemblage. `moles` counts its own formula units."""
@@ -93,7 +97,10 @@ class Equilibrium:
 
     @property
     def certified(self) -> Any:
-        """Whether mass balances and none of the phases offered lies below the tangent plane."""
+        """Whether mass balances and nothing lies below the tangent plane.
+
+        From `equilibrate` it says only that the given phases coexist under the given conditions.
+        """
         return self._shaped(~np.isnan(self._answers.force))
 
     @property
@@ -119,7 +126,7 @@ class Equilibrium:
     def __getattr__(self, name: str) -> Any:
         if name in UNITS:
             if lacking := self._lacking(name):
-                raise ek.EoskitError(f"{name} is not defined by the model of {lacking[0]}")
+                raise _UndefinedError(f"{name} is not defined by the model of {lacking[0]}")
             return self._shaped(self._property(name))
         if f"frozen_{name}" in UNITS:
             raise AttributeError(f"choose between frozen_{name} and equilibrium_{name}")
@@ -153,7 +160,7 @@ class Equilibrium:
         answers = self._answers
         unknown = np.where(np.isnan(answers.force), np.nan, 0.0)
         return {
-            phase.name: self._shaped((amounts * (answers.phase == index)).sum(axis=1) + unknown)
+            phase.name: self._shaped(amounts.sum(axis=1, where=answers.phase == index) + unknown)
             for index, phase in self._present.items()
         }
 
@@ -175,7 +182,7 @@ class Equilibrium:
 
     @property
     def volume_fractions(self) -> dict[str, Any]:
-        return self._by_phase(_shares(self._answers.volumes))
+        return self._by_phase(self._answers.volume_shares)
 
     @property
     def molar_fractions(self) -> dict[str, Any]:
@@ -258,7 +265,7 @@ class Equilibrium:
     def assemblage(self, index: Any = None) -> tuple[PhaseAmount, ...]:
         """The phases at one point. An unmixed solution appears twice."""
         point = self._point(index)
-        atoms, volumes = _shares(self._atoms(point))[0], _shares(point.volumes)[0]
+        atoms, volumes = _shares(self._atoms(point))[0], point.volume_shares[0]
 
         def describe(phase: Phase, slot: int) -> PhaseAmount:
             fractions = point.fractions[0, slot, : len(phase.endmembers)]

@@ -102,8 +102,10 @@ def _client(scheduler: Any) -> Iterator[Any]:
     if isinstance(scheduler, distributed.Client):
         yield scheduler
         return
-    if not isinstance(scheduler, str) or not scheduler:
-        raise ek.EoskitError(f"scheduler must be a Dask client or an address: {brief(scheduler)}")
+    if not isinstance(scheduler, str) or ":" not in scheduler:
+        raise ek.EoskitError(
+            f"scheduler must be a Dask client or an address, tcp://HOST:PORT, not {brief(scheduler)}"
+        )
     try:
         client = distributed.Client(scheduler, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
