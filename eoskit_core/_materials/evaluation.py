@@ -39,7 +39,8 @@ class _Job:
         self.listed = material.properties
         names = None
         if properties is not None:
-            self.listed = tuple(dict.fromkeys(checked_name(material, name) for name in properties))
+            asked = (checked_name(material, name) for name in properties if name != "valid")
+            self.listed = tuple(dict.fromkeys(asked))
             names = self.listed
         elif one_point:  # for which all the properties cost less than one afterthought
             names = tuple(name for name in self.listed if name in PROPERTIES)

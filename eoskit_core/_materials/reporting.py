@@ -93,7 +93,7 @@ def _explain(
     if cause == Cause.OUTSIDE_DOMAIN and any(met[words] for words in breaches):
         return next(words for words in breaches if met[words])
     reason = _CAUSES[Cause(int(cause))]
-    if math.isfinite(limit):
+    if math.isfinite(limit + point[0]):
         side = "lowest" if point[0] < limit else "highest"
         reason += f" (the {side} possible is {limit / 1e9:.4g} GPa)"
     return reason
