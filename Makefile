@@ -21,6 +21,9 @@ help:
 
 demo: install
 	$(BIN)/eoskit evaluate slb_2011:forsterite --pressure 0:14:15GPa --temperature 1600K
+	@mkdir -p build
+	$(BIN)/eoskit profile examples/lower_mantle.toml --depth 700:2800:22km --plot build/lower-mantle.png
+	@echo "The picture is build/lower-mantle.png"
 
 test: $(VENV)/.dev
 	$(BIN)/python -m pytest -q -n auto --dist worksteal $(TESTS)
@@ -50,6 +53,7 @@ $(VENV)/.tools:
 $(VENV)/.packages: $(VENV)/.tools $(PACKAGES:%=%/pyproject.toml)
 	@echo "Installing eoskit and its plugins in $(VENV); the first time takes a minute or two"
 	@$(INSTALL) --no-build-isolation $(PACKAGES:%=--editable %)
+	@$(BIN)/python -m compileall -q eoskit_core plugins
 	@touch $@
 
 $(VENV)/.dev $(VENV)/.optional: $(VENV)/.%: $(VENV)/.packages
