@@ -211,6 +211,11 @@ def test_without_defaults_a_missing_volume_is_zero(read):
     assert "molar_volume" not in database["A(AU:VA)"].properties
 
 
+def test_a_density_of_zero_gives_no_state(read):
+    silver = read(BINARY + parameters("D0(A,AG) 0", "VA(A,AG) 0"))["A(AG)"]
+    assert not silver.evaluate(1e9, T, errors="ignore").valid
+
+
 def test_mixed_spellings_of_the_volume(read):
     database = read(BINARY + parameters("VT(A,AG) 1E-5", "D0(A,AU) 19.697", "VA(A,AU) LN(1.2)"))
     assert pytest.approx(1.1e-5, rel=1e-12) == database["A(AG=0.5,AU=0.5)"].evaluate(1e9, T).V

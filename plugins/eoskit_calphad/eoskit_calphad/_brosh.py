@@ -131,11 +131,12 @@ class Brosh(ek.GibbsEoS):
 
     def _anharmonic(self, temperature: Any) -> Any:
         """What G at zero pressure has beyond an Einstein solid."""
+        chosen: Any
         *earlier, (_, chosen) = zip(self.temperature_limits, self.gibbs_coefficients, strict=True)
         # Choosing coefficients, not values, evaluates one polynomial however many pieces there are.
         for limit, piece in reversed(earlier):
             below = temperature < limit
-            chosen = tuple(np.where(below, *pair) for pair in zip(piece, chosen, strict=True))
+            chosen = [np.where(below, *pair) for pair in zip(piece, chosen, strict=True)]
         return _polynomial(chosen, temperature) - self._einstein(self.theta_0, temperature)
 
     def _damped(self, temperature: Any) -> Any:

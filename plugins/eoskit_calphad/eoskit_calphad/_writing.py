@@ -39,7 +39,10 @@ def format_tdb(
             "fit_calphad, or the option --fit-range, makes one from any other material"
         )
     if material.modifiers or any(np.ndim(number) for number in material.numbers.values()):
-        raise ek.EoskitError("a mineral with modifiers or arrays cannot be written as TDB lines")
+        raise ek.EoskitError(
+            "a mineral with modifiers or arrays cannot be written as TDB lines; "
+            "replace(modifiers=[]) gives it without its modifiers"
+        )
     model = material.equation_of_state
     name = (phase or re.sub(r"\W", "_", material.name or "SOLID", flags=re.ASCII)).upper()
     if not re.fullmatch(r"\w+", name, re.ASCII):
@@ -89,7 +92,9 @@ def _sublattices(
             f"sites must be {len(names)} positive numbers, one for each sublattice"
         )
     layout = list(zip(names, sites, strict=True))
-    for element in sorted({*names, *formula} - {"Va", "Vc"}) if formula else ():
+    if not formula:
+        return layout
+    for element in sorted({*names, *formula} - {"Va", "Vc"}):
         count, wanted = sum(n for name, n in layout if name == element), formula.get(element, 0)
         if not math.isclose(count, wanted, rel_tol=1e-6):
             raise ek.EoskitError(

@@ -20,7 +20,7 @@ _NEVER_DISORDER_BITS = "02200800"
 _ACTION = re.compile(r"(IF ?\(.*\) ?THEN )?(?:GES )?(\S+) (\S+) (.*)")
 # The rearrangements of the first four sublattices that a parameter stands for, by flag.
 _PAIRS = list(itertools.product([(0, 1), (1, 0)], [(2, 3), (3, 2)]))
-_SYMMETRIES = {
+_SYMMETRIES: dict[str, list[tuple[int, ...]]] = {
     "F": list(itertools.permutations(range(4))),
     "B": [order for a, b in _PAIRS for order in (a + b, b + a)],
 }

@@ -96,12 +96,14 @@ class CompoundEnergy(ek.GibbsEoS):
         return frozenset({"shear"} if self._selection.has_volume else {"shear", "volume"})
 
     def gibbs(self, pressure: Any, temperature: Any) -> Any:
-        return Energy(self._selection, self._fractions, pressure, temperature).gibbs()
+        with np.errstate(all="ignore"):  # a file's constants may divide by zero: no state
+            return Energy(self._selection, self._fractions, pressure, temperature).gibbs()
 
     def in_domain(self, pressure: Any, temperature: Any) -> Any:
         if not any(part.endmember_volumes for part in self._selection.parts):
             return True
-        return Energy(self._selection, self._fractions, pressure, temperature).requirements()
+        with np.errstate(all="ignore"):
+            return Energy(self._selection, self._fractions, pressure, temperature).requirements()
 
     def warnings(self, pressure: Any, temperature: Any) -> Mapping[str, Any]:
         return extrapolation(self._selection.assessed_ranges, temperature)

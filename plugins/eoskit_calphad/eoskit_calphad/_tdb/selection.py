@@ -74,7 +74,8 @@ class Selection:
             return True
         if any(part.endmember_volumes and part.rules.defaults for part in self.parts):
             return True
-        values = [one.value for one in (*self.parameters, *self.functions.values())]
+        values = [parameter.value for parameter in self.parameters]
+        values += [function.value for function in self.functions.values()]
         return any({"P", "RTLNP"} & (value.names - self.functions.keys()) for value in values)
 
     @property
