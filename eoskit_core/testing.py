@@ -99,9 +99,8 @@ def check_material(
 
 
 def _evaluate(material: Material, pressure: Any, temperature: Any, **options: Any) -> State:
-    return material.evaluate(
-        pressure, temperature, **{"engine": "numpy", "errors": "ignore"} | options
-    )
+    options = {"engine": "numpy", "errors": "ignore"} | options
+    return material.evaluate(pressure, temperature, **options)
 
 
 def _existing_states(material: Material, pressure: Any, temperature: Any) -> tuple[State, str]:

@@ -48,7 +48,7 @@ def strains(p):
 
 
 def textbook_pressure(p, strain, temperature):
-    """The pressure of Stixrude & Lithgow-Bertelloni (2005), with the electrons of their 2024 set."""
+    """The pressure of Stixrude & Lithgow-Bertelloni (2005), with their 2024 set's electrons."""
     x, f = np.exp(strain), np.expm1(-2 / 3 * strain) / 2
     a1, a2 = frequency_coefficients(p)
     w = 1 + a1 * f + a2 * f**2 / 2

@@ -53,7 +53,7 @@ class Macaw(_Asymptotic):
         if not np.all(A > 0):
             raise ek.EoskitError(
                 f"no MACAW curve has Kprime_0 = {self.Kprime_0} and Kprime_inf = "
-                f"{self.Kprime_inf}; move them further apart"
+                f"{self.Kprime_inf}; the usual Kprime_inf is 2.55 or more, and well below Kprime_0"
             )
 
     def _constants(self) -> tuple[Any, Any, Any]:
