@@ -61,7 +61,10 @@ def _cases() -> Iterator[_Case]:
         "errors_in_variables",
         named(
             PERITHEOS.run(_read, "peritheos", file, names, True),
-            pressure=1e9, pressure_sigma=1e9, molar_volume=size, molar_volume_sigma=size,
+            pressure=1e9,
+            pressure_sigma=1e9,
+            molar_volume=size,
+            molar_volume_sigma=size,
         ),
     )
     file, size = "input_fitting/PVT_MgO_Dewaele_et_al_2000.dat", _CUBIC_ANGSTROMS / 4
@@ -80,7 +83,10 @@ def _cases() -> Iterator[_Case]:
         "errors_in_variables",
         named(
             BURNMAN.run(_read, "burnman", file, [3, 4, 5, 6, 0, 1], False),
-            pressure=1e9, pressure_sigma=1e9, molar_volume=size, molar_volume_sigma=size,
+            pressure=1e9,
+            pressure_sigma=1e9,
+            molar_volume=size,
+            molar_volume_sigma=size,
             temperature=1.0,
             temperature_sigma=1.0,
         ),
@@ -109,7 +115,7 @@ def _cases() -> Iterator[_Case]:
     )
 
 
-def _in_burnman(params: dict, free: list, data: dict, patience: int = 40) -> tuple:
+def _in_burnman(params: dict, free: list, data: dict, patience: int = 30) -> tuple:
     """The time and the values, or no values if it takes more than `patience` seconds."""
     import signal
 
@@ -174,7 +180,7 @@ def _in_peritheos(params: dict, free: list, data: dict) -> tuple:
         return fit_rt_eos(BM3, **arguments)
 
     found = job().parameters
-    return best_time(job, repeats=3), [found[keys[name][0]] * keys[name][1] for name in free]
+    return best_time(job, repeats=1), [found[keys[name][0]] * keys[name][1] for name in free]
 
 
 def _fit_row(case: _Case) -> list[str]:

@@ -52,9 +52,9 @@ def closed(material: ek.Material, changes: Mapping[str, Any]) -> dict[str, Any]:
     return result
 
 
-def _with_submodels(models: Iterable[Any]) -> Iterator[ek.Model]:
+def _with_submodels(models: Iterable[Any]) -> Iterator[Any]:
     for model in models:
-        if isinstance(model, ek.Model):
+        if issubclass(type(model), ek.Model):
             yield model
             if attrs.has(type(model)):
                 yield from _with_submodels(attrs.astuple(model, recurse=False))
@@ -74,7 +74,7 @@ def unit_of(material: ek.Material, name: str) -> str:
     key, _, index = own.partition("[")
     # A prefix names a modifier, and those follow the equation of state.
     for model in _with_submodels(material.models[:: -1 if prefix else 1]):
-        units = _declared_units(type(model))
+        units = _declared_units(model.__class__)
         if isinstance(unit := units.get(key), tuple):
             position = int(index.partition("]")[0] or 0)
             return unit[position] if position < len(unit) else ""

@@ -149,9 +149,8 @@ def _draw_residuals(axes: Any, results: Results, index: int) -> None:
             weighted = series.weighted_residuals
             errors = abs(np.divide(residuals, weighted, out=0 * residuals, where=weighted != 0))
         size = 4 if len(along) < 200 else 2
-        axes.errorbar(
-            along, residuals, errors, fmt="os^dv"[count % 5], ms=size, elinewidth=0.6, label=name
-        )
+        style = {"fmt": "os^dv"[count % 5], "color": f"C{count}", "ms": size, "elinewidth": 0.6}
+        axes.errorbar(along, residuals, errors, label=name, **style)
         if (far := series.is_outlier).any() and not count:
             axes.plot(along[far], residuals[far], "o", ms=9, mfc="none", mec="red", label="outlier")
     axes.axhline(0, color="black", lw=0.8)

@@ -92,12 +92,12 @@ def _outliers(
     indices = indices[np.argsort(-abs(series.weighted_residuals[indices]))]
     lines = []
     for index in indices[:_MOST_OUTLIERS]:
-        row = series.rows[index]
+        row, sigmas = series.rows[index], float(series.weighted_residuals[index])
         place = places[series.data_set][row] if places else f"row {row + 1}"
         lines.append(
             f"  outlier (kept): {place}, off by "
             f"{_amount(result, series.quantity, series.residuals[index])} "
-            f"({series.weighted_residuals[index]:+.1f} sigma)"
+            f"({sigmas:+.1f} sigma{', as it draws the fit to itself' * (abs(sigmas) < 2)})"
         )
     if len(indices) > _MOST_OUTLIERS:
         lines.append(f"  and {len(indices) - _MOST_OUTLIERS} more outliers")

@@ -102,7 +102,8 @@ def broadcast(columns: Mapping[str, Vector]) -> dict[str, Vector]:
 
 def named_columns(data: Any, material: Any, data_set: int) -> dict[str, Vector]:
     """A data set under long property names, or the names of the material's own numbers."""
-    numbers, own = getattr(material, "numbers", {}), getattr(material, "properties", ())
+    numbers: Collection[str] = getattr(material, "numbers", ())
+    own: Collection[str] = getattr(material, "properties", ())
     if not hasattr(data, "keys"):
         raise ek.EoskitError(
             f"data must map column names to values, such as {{'pressure': ..., "
