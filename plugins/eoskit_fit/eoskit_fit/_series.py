@@ -72,7 +72,7 @@ def as_numbers(name: str, values: Any, data_set: int = 0) -> Vector:
         if isinstance(values, str) or hasattr(values, "magnitude"):
             values = to_si(values, unit_of_column(name))
         try:
-            numbers = np.array(np.ma.asarray(values, dtype=float).filled(np.nan))
+            numbers: Vector = np.array(np.ma.asarray(values, dtype=float).filled(np.nan))
         except (TypeError, ValueError):
             raise ek.EoskitError(f"expected numbers, not {brief(values)}") from None
         faults = {
