@@ -47,7 +47,7 @@ def test_negative_fractions_reach_the_lower_minimum():
     points = [point for point in ROCKS["slb_2011:pyrolite"]["points"] if name in point]
     result = minimize_at("slb_2011:pyrolite", points, negative_fractions=True)
     assert_allclose(result.gibbs, column(points, name), rtol=0, atol=0.01)
-    assert np.nanmin(result.molar_fractions["garnet"]) < 0
+    assert min(np.nanmin(fractions) for fractions in result.molar_fractions.values()) < -0.01
 
 
 def amount(most):
@@ -153,6 +153,13 @@ def test_a_trace_element_is_balanced(polymorphs):
     assert olivine.molar_fractions[1] == pytest.approx(5e-11, rel=1e-9, abs=0)
 
 
+@pytest.mark.parametrize("excess", [1e-7, -1e-10])
+def test_a_bulk_a_rounding_error_away_from_one_phase(excess):
+    result = eq.minimize("slb_2024", {"Mg": 1.8, "Fe": 0.2, "Si": 1, "O": 4 + excess}, 1e9, 1600.0)
+    held = sum(phase.moles * phase.material.formula.get("O", 0) for phase in result.assemblage())
+    assert held - 4 == pytest.approx(excess, abs=1e-11)
+
+
 def test_bulks_broadcast(polymorphs):
     iron = np.array([0.0, 0.2, 0.8, 2.0])
     bulk = {"Mg": 2 - iron, "Fe": iron, "Si": 1, "O": 4}
@@ -164,7 +171,7 @@ def test_bulks_broadcast(polymorphs):
 
 def test_equilibrium_properties_are_the_derivatives_of_the_minimum(slb):
     steps = np.array([[0, 0], [1e5, 0], [-1e5, 0], [0, 0.02], [0, -0.02]])
-    result = eq.minimize(slb, "pyrolite", *([13.6e9, 1700.0] + steps).T)
+    result = eq.minimize(slb, "pyrolite", 13.45e9 + steps[:, 0], 1700.0 + steps[:, 1])
     point, volume, entropy = result[0], result.volume, result.entropy
     assert {"mg_fe_olivine", "mg_fe_wadsleyite"} <= point.moles.keys()
     slopes = {

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from scipy.optimize import linprog
 
-from ._newton import moved
+from ._newton import MASS_TOLERANCE, moved
 from ._phase import Array, Phase
 from ._search import driving_forces
 from ._system import Assemblages, Points, System
@@ -31,20 +31,29 @@ class _Programme:
         self.formulas = np.vstack([self.formulas, padded @ self.system.padded_formulas[index]])
 
     def solve(self) -> None:
-        # Heights above the last plane, in kJ, keep the costs small.
-        costs = (self.energies - self.formulas @ self.potentials) / 1e3
         bulk = self.point.bulk[0]
         scale = np.maximum(np.abs(bulk), 1e-6)
-        found = linprog(
-            costs,
-            A_eq=(self.formulas / scale).T,
-            b_eq=bulk / scale,
-            method="highs-ds",
-            options={"presolve": False},
-        )
-        if found.success:
-            self.moles = found.x
+        matrix, target = (self.formulas / scale).T, bulk / scale
+        moles, size = np.zeros(len(self.energies)), 1.0
+        # HiGHS balances mass to 1e-7 and so overlooks traces. What it leaves is solved magnified.
+        for _ in range(3):
+            # Heights above the last plane, in kJ, keep the costs small.
+            costs = (self.energies - self.formulas @ self.potentials) / 1e3
+            least = -np.minimum(moles / size, 1e6)
+            found = linprog(
+                costs,
+                A_eq=matrix,
+                b_eq=(target - matrix @ moles) / size,
+                bounds=np.column_stack([least, np.full_like(least, np.inf)]),
+                method="highs-ds",
+                options={"presolve": False},
+            )
+            if not found.success:
+                return
+            self.moles = moles = np.maximum(moles + size * found.x, 0.0)
             self.potentials = self.potentials + 1e3 * found.eqlin.marginals / scale
+            if (size := np.abs(target - matrix @ moles).max()) < 0.3 * MASS_TOLERANCE:
+                return
 
     def assemblage(self) -> list[tuple[int, float, Array]]:
         """The columns in use, those of one phase joined unless a solvus lies between them."""
@@ -108,5 +117,5 @@ class ColdStart:
             for slot, held in enumerate(self.programmes[row].assemblage()):
                 state.phase[place, slot], state.moles[place, slot] = held[:2]
                 state.fractions[place, slot] = held[2]
-        state.fractions = moved(state.fractions, 1e-9, 2, self.system.padded_mask[state.phase])
+        state.fractions = moved(state.fractions, 1e-14, 2, self.system.padded_mask[state.phase])
         return state

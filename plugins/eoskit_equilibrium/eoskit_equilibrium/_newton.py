@@ -21,6 +21,7 @@ MASS_TOLERANCE = 1e-12  # of each element's own amount
 NEGLIGIBLE_SHARE = 1e-10
 NO_FRACTION = 1e-16  # below this, a fraction counts as being at its bound
 LONGEST_STEP = 0.4  # in a fraction
+_LONGEST_SHIFT = 1e6  # in a potential, J/mol
 _MOST_STEPS = 40
 _SLACK = 1e-7  # J/mol for each mole of a phase that reacts
 
@@ -158,17 +159,19 @@ def relax(system: System, points: Points, state: Assemblages) -> Array:
         going = ~linear.converged & np.isfinite(potentials).all(axis=1)
         length = length[:, None]
 
-        # If the phases cannot hold the bulk, a potential runs away until the search finds a host.
+        # If the phases cannot hold the bulk, a potential runs away, and the search finds a host.
         potentials *= length
-        potentials *= 1e6 / np.maximum(np.abs(potentials).max(axis=1, keepdims=True), 1e6)
+        shift = np.abs(potentials).max(axis=1, keepdims=True)
+        potentials *= _LONGEST_SHIFT / np.maximum(shift, _LONGEST_SHIFT)
+        stuck = (shift[:, 0] > _LONGEST_SHIFT) & (np.abs(linear.forces).max(axis=1) < 1.0)
         state[rows] = now
         now.potentials += potentials
         now.moles = np.maximum(now.moles + length * moles, 0.0)
         mask = system.padded_mask[now.phase]
         now.fractions = moved(now.fractions, length[:, :, None] * fractions, 2, mask)
         now.vacate(np.flatnonzero(blocked), reach.argmin(axis=1)[blocked])
-        rows = rows[going]
-        state[rows] = now[going]
+        state[rows[going]] = now[going]
+        rows = rows[going & ~stuck]
         if not len(rows):
             break
     return converged

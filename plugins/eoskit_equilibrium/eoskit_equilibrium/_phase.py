@@ -16,16 +16,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 import eoskit_core as ek
-from eoskit_core import graph
 from eoskit_core.constants import GAS_CONSTANT
+
+from ._nonideal import Quadratic, Recorded, record
 
 Array = NDArray[Any]
 
 # Keeps logarithms finite. It is below the round-off of any mass balance.
 SMALLEST_FRACTION = 1e-30
 _LARGEST_GRID = 130
-# One engine gives the same bits on every worker, and the arrays are too small to repay compiling.
-ENGINE = "numpy"
 
 
 class Phase:
@@ -86,19 +85,16 @@ class Phase:
         partials = -temperature * self.partial_entropies(fractions)
         hessian = ideal.reshape(size, size, len(temperature))
         if self._nonideal is not None:
-            values = np.array(self._nonideal.curvature(pressure, temperature, *fractions))
-            partials += _partial(values[: size + 1], fractions)
-            raw = values[self._nonideal.hessian_rows]
-            push = (raw * fractions).sum(axis=1)
-            hessian += raw - push - push[:, None] + (push * fractions).sum(axis=0)
+            excess, curvature = self._nonideal.mixing(pressure, temperature, fractions)
+            partials += excess
+            hessian += curvature
         return partials, hessian
 
     def slopes(self, pressure: Array, temperature: Array, fractions: Array) -> Array:
         """The derivatives of the partial Gibbs energies of mixing with P, and with T."""
         slopes = np.stack([np.zeros_like(fractions), -self.partial_entropies(fractions)])
         if self._nonideal is not None:
-            values = np.array(self._nonideal.slopes(pressure, temperature, *fractions))
-            slopes += [_partial(half, fractions) for half in np.split(values, 2)]
+            slopes += self._nonideal.slopes(pressure, temperature, fractions)
         return slopes
 
     @functools.cached_property
@@ -118,53 +114,16 @@ class Phase:
         energy = -entropy[:, None] * temperature
         dip = 0.6 * np.ptp(entropy) * temperature
         if self._nonideal is not None:
-            (excess,) = self._nonideal.value(pressure, temperature, *self.grid[:, :, None])
+            excess = self._nonideal.on_grid(pressure, temperature, self.grid)
             energy += excess
             dip += 0.3 * np.ptp(excess, axis=0)
         return energy, dip
 
     @functools.cached_property
-    def _nonideal(self) -> _Nonideal | None:
+    def _nonideal(self) -> Recorded | Quadratic | None:
         if self.solution is None:
             return None
-        return _record(self.solution, tuple(map(tuple, self.corners.tolist())))
-
-
-class _Nonideal:
-    """The non-ideal energy of any solution model, differentiated exactly."""
-
-    def __init__(self, inputs: list[Any], energy: Any) -> None:
-        fractions = inputs[2:]
-        gradient = [graph.differentiate([energy], x)[0] for x in fractions]
-        first = [energy, *gradient]
-        outputs = list(first)
-        self.hessian_rows = np.empty((len(fractions), len(fractions)), dtype=int)
-        for i, fraction in enumerate(fractions):
-            rows = len(outputs) + np.arange(i + 1)
-            self.hessian_rows[i, : i + 1] = self.hessian_rows[: i + 1, i] = rows
-            outputs += graph.differentiate(gradient[: i + 1], fraction)
-        slopes = [*graph.differentiate(first, inputs[0]), *graph.differentiate(first, inputs[1])]
-        self.value, self.curvature, self.slopes = (
-            functools.partial(graph.Function(inputs, wanted), engine=ENGINE)
-            for wanted in ([energy], outputs, slopes)
-        )
-
-
-@functools.lru_cache(maxsize=512)
-def _record(solution: ek.Solution, corners: tuple[tuple[float, ...], ...]) -> _Nonideal | None:
-    pressure, temperature = graph.symbol("pressure"), graph.symbol("temperature")
-    shares = [graph.symbol(f"corner {index}") for index in range(len(corners))]
-    fractions = [
-        sum((weight * share for weight, share in zip(column, shares, strict=True)), 0 * pressure)
-        for column in zip(*corners, strict=True)
-    ]
-    energy = 0 * pressure + solution.nonideal_gibbs(pressure, temperature, fractions)
-    return None if energy is 0 * pressure else _Nonideal([pressure, temperature, *shares], energy)
-
-
-def _partial(value_and_gradient: Array, fractions: Array) -> Array:
-    value, gradient = value_and_gradient[0], value_and_gradient[1:]
-    return gradient + (value - (gradient * fractions).sum(axis=0))
+        return record(self.solution, tuple(map(tuple, self.corners.tolist())))
 
 
 def without_round_off(matrix: Array) -> Array:

@@ -14,7 +14,8 @@ from eoskit_core.messages import brief, suggest
 
 from ._inputs import unrelaxed
 from ._newton import NEGLIGIBLE_SHARE, NO_FRACTION, Linearisation
-from ._phase import ENGINE, Array, Phase
+from ._nonideal import ENGINE
+from ._phase import Array, Phase
 from ._system import EMPTY, Assemblages, Batch, Points, System
 
 # Each name, and the property of a rock that it comes from. "molar_" ones are sums over the bulk.

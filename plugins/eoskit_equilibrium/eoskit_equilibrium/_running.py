@@ -104,7 +104,7 @@ def _client(scheduler: Any) -> Iterator[Any]:
         return
     if not isinstance(scheduler, str) or ":" not in scheduler:
         raise ek.EoskitError(
-            f"scheduler must be a Dask client or an address, tcp://HOST:PORT, not {brief(scheduler)}"
+            f"scheduler must be a Dask client or tcp://HOST:PORT, not {brief(scheduler)}"
         )
     try:
         client = distributed.Client(scheduler, timeout=10, set_as_default=False)
