@@ -114,7 +114,9 @@ def _existing_states(material: Material, pressure: Any, temperature: Any) -> tup
     state = _evaluate(material, pressure, temperature)
     if not state.shape:
         state = _evaluate(material, [state.pressure], state.temperature)
-    valid = np.array(state.valid)
+    valid, physical = np.array(state.valid), state._status == 0
+    if not given and physical.any():  # our own grid may reach where the model is not meant to hold
+        valid = physical
     count = f"{valid.sum()} of {valid.size}"
     if not valid.any():
         _evaluate(material, pressure, temperature, errors="raise")

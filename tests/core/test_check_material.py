@@ -112,6 +112,12 @@ def test_points_without_a_state_are_counted_and_none_at_all_is_an_error():
         check_material(mineral(Logarithmic), np.nan, 300)
 
 
+def test_the_default_grid_keeps_to_where_the_model_is_physical():
+    sulfur = ek.load("hp_2011_fluids:S2")  # below its critical point, two pressures share a volume
+    assert {check.outcome for check in check_material(sulfur, engines=[])} == {"passed"}
+    assert failures(sulfur, 4.3e9, 930) == {"P to V to P"}
+
+
 def test_a_rock_of_a_solution_with_an_array_of_compositions():
     olivine = ek.load("slb_2011:mg_fe_olivine").with_composition([[0.9, 0.1], [0.5, 0.5]])
     rock = ek.Rock([olivine, ek.load("slb_2011:periclase")], [0.7, 0.3])
