@@ -4,8 +4,8 @@ The database is generated: 14 elements in 16 substitutional phases, with SGTE-li
 magnetic parameters and binary interactions, about the size of SGTE's unary database. The phase is
 a magnetic binary. "First value" reads the file, builds the phase and computes one G, in a new
 process after the imports. pycalphad's G comes from `calculate`, and is timed again without its
-set-up as the compiled function alone. Only G is asked of
-eoskit, with `errors="ignore"`. pycalphad has no pressure term to compare with Grover's.
+set-up as the compiled function alone. Only G is asked of eoskit. pycalphad has no pressure term to
+compare with Grover's.
 """
 
 import itertools

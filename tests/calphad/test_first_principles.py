@@ -133,6 +133,7 @@ def test_the_command_writes_a_table_a_mineral_a_database_and_a_plot(debye, tmp_p
     [
         ("", "Z"),
         ("-Z 0", "positive"),
+        ("-Z 4 -o al.csv", "is read by this command"),
         ("-Z 4 --fit-range 300:9000K", "no state"),
         ("-Z 4 -T 0:200:3K", "--fit-range"),
         ("-Z 4 --constituents FE:VA", "formula"),

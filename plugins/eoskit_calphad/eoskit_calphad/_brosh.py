@@ -54,21 +54,35 @@ def _polynomial(g: Any, t: Any) -> Any:
 
 @attrs.frozen(kw_only=True)
 class Brosh(ek.GibbsEoS):
-    """Brosh's cold, quasi-harmonic and damped thermal terms, added to a CALPHAD G(T)."""
+    """Brosh's cold, quasi-harmonic and damped thermal terms, added to a CALPHAD G(T).
+
+        X(i, a, q) = 1/[1 - a + a (1 + i q/(3 a))^(1/i)],    Y(i, a, q) = integral of X^3 dq from 0
+        theta = theta_0 exp[grueneisen_0 Y(2, 1/(3 b[0] - 1), (1 + delta[0]) P/K_0)/(1 + delta[0])]
+        E(theta) = 3 n R T ln(1 - exp(-theta/T)),    d(T) = G(0, T) - E(theta_0)
+        s = sqrt(1 + 2 b[1] (1 + delta[1]) P/K_0),    I = (b[1] + s) exp((1 - s)/b[1])/(1 + b[1])
+        G = K_0 V_0 sum_i c_i Y(i, a_i, P/K_0) + d(T) + E(theta) + C(T) (1 - I),    i = 2 to 5
+
+    Above 298.15 K, C(T) is -d(T) plus a linear term. Below, it is the multiple of T^2 that joins
+    this smoothly. There is no state beyond the last temperature limit.
+    """
 
     citation = "Brosh, Makov & Shneck (2007), Calphad 31, 173-185"
     ignored_keys = frozenset(
         {"T_0", "P_0", "delta_Cpr"}
     )  # the last is derived, and BurnMan keeps it
 
-    V_0: float = ek.parameter("m^3/mol", positive=True)
-    K_0: float = ek.parameter("Pa", positive=True)
-    Kprime_0: float = ek.parameter(positive=True)
+    V_0: float = ek.parameter("m^3/mol", positive=True, doc="of the cold curve at zero pressure")
+    K_0: float = ek.parameter("Pa", positive=True, doc="of the cold curve at zero pressure")
+    Kprime_0: float = ek.parameter(positive=True, doc="dK/dP of the cold curve")
     n: float = ek.parameter(positive=True, doc="atoms per formula unit")
     theta_0: float = ek.parameter("K", positive=True, doc="Einstein temperature")
-    grueneisen_0: float = ek.parameter()
-    delta: tuple[float, float] = ek.parameter(shape=(2,))
-    b: tuple[float, float] = ek.parameter(shape=(2,), positive=True)
+    grueneisen_0: float = ek.parameter(doc="at zero pressure")
+    delta: tuple[float, float] = ek.parameter(
+        shape=(2,), doc="the rates of the quasi-harmonic and the damped term"
+    )
+    b: tuple[float, float] = ek.parameter(
+        shape=(2,), positive=True, doc="the shapes of those terms"
+    )
     temperature_limits: tuple[float, ...] = ek.parameter(
         "K", shape=(None,), positive=True, doc="the upper limit of each piece of G(T)"
     )
@@ -77,7 +91,9 @@ class Brosh(ek.GibbsEoS):
         doc="for each piece, those of 1, T, T ln T, T^-1, T^-2, T^-3, T^-9, T^2, T^3, T^4, T^7, "
         "T^0.5 and ln T; pairs [limit, coefficients] give temperature_limits too",
     )
-    a: tuple[float, ...] | None = ek.parameter(shape=(4,), default=None, positive=True)
+    a: tuple[float, ...] | None = ek.parameter(
+        shape=(4,), default=None, positive=True, doc="by default (i - 1)/(3 Kprime_0 - 1)"
+    )
     c: tuple[float, ...] | None = ek.parameter(
         shape=(4,), default=None, doc="by default from the formula's quantum-statistical limit"
     )

@@ -82,6 +82,7 @@ class TdbCommand:
 
     @staticmethod
     def run(arguments: argparse.Namespace) -> None:
+        tables.refuse_overwriting([arguments.material], [arguments.output])
         material, comments = ek.load(arguments.material), ""
         if arguments.fit_range:
             fit = _fitted(material, arguments.fit_range, arguments.eos)
@@ -133,6 +134,8 @@ class DebyeCommand:
 
     @staticmethod
     def run(arguments: argparse.Namespace) -> None:
+        outputs = [arguments.tdb, arguments.save, arguments.plot, arguments.output]
+        tables.refuse_overwriting([arguments.data], outputs)
         formula = parse_formula(arguments.formula)
         volume, energy = _read_curve(arguments, sum(formula.values()))
         with located(arguments.data):

@@ -31,17 +31,24 @@ def static_energy(curve: Any, volume: Any) -> Any:
 
 @attrs.frozen(kw_only=True)
 class DebyeGrueneisen(ek.HelmholtzEoS):
-    """A static Birch-Murnaghan curve, and a Debye solid whose temperature follows from it."""
+    """A static Birch-Murnaghan curve, and a Debye solid whose temperature follows from it.
+
+        z = [(V_0/V)^(2/3) - 1]/2,    E = E_0 + (9/2) V_0 K_0 z^2 [1 + (Kprime_0 - 4) z]
+        theta = (hbar/k) (6 pi^2)^(1/3) v^(1/6) f sqrt(K_0/m) (V_0/V)^gamma,    t = theta/T
+        F = E + n R T [9 t/8 + 3 ln(1 - exp(-t)) - D(t)]
+
+    v is V_0 per atom, m the geometric mean of the atomic masses, and f the scale factor.
+    """
 
     citation = "Moruzzi, Janak & Schwarz (1988), Physical Review B 37, 790"
 
     E_0: float = ek.parameter("J/mol", default=0.0, doc="static energy at V_0")
     V_0: float = ek.parameter("m^3/mol", positive=True, doc="static volume")
     K_0: float = ek.parameter("Pa", positive=True, doc="static bulk modulus")
-    Kprime_0: float = ek.parameter()
+    Kprime_0: float = ek.parameter(doc="static dK/dP")
     n: float = ek.parameter(positive=True, doc="atoms per formula unit")
     molar_mass: float = ek.parameter("kg/mol", positive=True)
-    poisson_ratio: float | None = ek.parameter(default=None)
+    poisson_ratio: float | None = ek.parameter(default=None, doc="gives the scale factor")
     scale_factor: float | None = ek.parameter(
         default=None, positive=True, doc="of the Debye temperature, instead of poisson_ratio"
     )

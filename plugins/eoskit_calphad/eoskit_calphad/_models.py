@@ -47,7 +47,9 @@ class Calphad(ek.GibbsEoS):
     VA_3: float | None = _coefficient("1/K^3", "adds VA_3 T^3 to VA")
     VK_1: float | None = _coefficient("1/(Pa K)", "adds VK_1 T to VK")
     VK_2: float | None = _coefficient("1/(Pa K^2)", "adds VK_2 T^2 to VK")
-    molar_mass: float | None = ek.parameter("kg/mol", default=None, positive=True)
+    molar_mass: float | None = ek.parameter(
+        "kg/mol", default=None, positive=True, doc="D0 needs it"
+    )
     use_defaults: bool = attrs.field(
         default=True,
         validator=attrs.validators.instance_of(bool),
@@ -144,7 +146,14 @@ class Calphad(ek.GibbsEoS):
 
 @attrs.frozen(kw_only=True)
 class Grover(Calphad):
-    """A CALPHAD G(T) under pressure, with the logarithm of the bulk modulus linear in volume."""
+    """A CALPHAD G(T) under pressure, with the logarithm of the bulk modulus linear in volume.
+
+        p = P - 1 bar,    VT = V0 exp(VA),    n = VD or VT/VC,    x = V/VT
+        p VK = exp(n) [E1(n x) - E1(n)]
+        G(P, T) = G + VT/(n VK) [exp(n (1 - x)) - 1]
+
+    Each of G, V0, VA, VT, D0, VK, VD and VC is a number or an expression in T and P.
+    """
 
     key = "grover"
     citation = "Lu, Selleby & Sundman (2005), Calphad 29, 49"
@@ -155,7 +164,14 @@ class Grover(Calphad):
 
 @attrs.frozen(kw_only=True)
 class BirchMurnaghan(Calphad):
-    """A CALPHAD G(T) under pressure, with third-order Birch-Murnaghan isotherms."""
+    """A CALPHAD G(T) under pressure, with third-order Birch-Murnaghan isotherms.
+
+        p = P - 1 bar,    VT = V0 exp(VA),    a = VN - 4,    z = [(VT/V)^(2/3) - 1]/2
+        p VK = 3 z (1 + 2 z)^(5/2) (1 + 3 a z/2)
+        G(P, T) = G + (3 z VT/VK) [1 + 7 z/2 + 3 a z (1 + 3 z)/2]
+
+    Each of G, V0, VA, VT, D0, VK and VN is a number or an expression in T and P.
+    """
 
     key = "calphad_bm3"
     citation = "Birch (1947), Physical Review 71, 809"
@@ -165,7 +181,13 @@ class BirchMurnaghan(Calphad):
 
 @attrs.frozen(kw_only=True)
 class Murnaghan(Calphad):
-    """A CALPHAD G(T) under pressure, with the bulk modulus linear in pressure."""
+    """A CALPHAD G(T) under pressure, with the bulk modulus linear in pressure.
+
+        p = P - 1 bar,    VT = V0 exp(VA)
+        G(P, T) = G + VT/(VK (VN - 1)) [(1 + VN VK p)^(1 - 1/VN) - 1]
+
+    Each of G, V0, VA, VT, D0, VK and VN is a number or an expression in T and P.
+    """
 
     key = "calphad_murnaghan"
     citation = "Murnaghan (1944), Proceedings of the National Academy of Sciences 30, 244"

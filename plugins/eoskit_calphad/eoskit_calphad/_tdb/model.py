@@ -57,7 +57,12 @@ def _select(
 
 @attrs.frozen(kw_only=True)
 class CompoundEnergy(ek.GibbsEoS):
-    """A phase of a TDB database at given site fractions, in the compound energy formalism."""
+    """A phase of a TDB database at given site fractions, in the compound energy formalism.
+
+        G = sum of weight(y) parameter + R T sum of sites y ln y + G_magnetic + integral of V dP
+
+    `eoskit_calphad.read_tdb` builds it.
+    """
 
     citation = "Hillert (2001), Journal of Alloys and Compounds 320, 161"
     third_law = True
