@@ -110,7 +110,7 @@ class Combination(Material):
         return without_heat(total, self._undefined)
 
 
-def _is_an_average(amounts: Sequence[Number]) -> bool:
+def _is_an_average(amounts: Sequence[Any]) -> bool:
     positive = functools.reduce(operator.and_, [amount >= 0 for amount in amounts])
     average = positive | (abs(sum(amounts) - 1) <= SUM_TOLERANCE)
     return is_traced(average) or bool(np.all(average))

@@ -226,7 +226,8 @@ class Ordering:
         return iterate(attempt, [0.0, *nothing_yet], len(starts))[1:]
 
     def solve(self) -> Equilibrium:
-        _, converged, *state = map(frozen, self._lowest_minimum())
+        minimum: list[Any] = [frozen(value) for value in self._lowest_minimum()]
+        _, converged, *state = minimum
         orders, amounts = state[: self._size], state[self._size :]
         # The gradient is linear in the logarithm of a pinned amount, so one step there is exact.
         _, changes = self._newton(orders, amounts, [self._thermal] * len(amounts))

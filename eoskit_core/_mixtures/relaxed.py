@@ -261,7 +261,8 @@ class RelaxedSolution(Material):
 
         at_rest = energy.potential(fractions, amounts, sparse=True)
         possible = without_absent_failures(self._moved(base, ordering.centre), energy.endmembers)
-        softening = Potential(**dict(zip(THERMODYNAMIC, [0, 0, 0, *found.softening], strict=True)))
+        g_pp, g_pt, g_tt = found.softening
+        softening = Potential(g=0, g_p=0, g_t=0, g_pp=g_pp, g_pt=g_pt, g_tt=g_tt)
         potential = with_failures_of(at_rest, possible).plus(softening)
         return without_heat(potential, self._undefined).failing(
             ~found.converged, Cause.NOT_CONVERGED

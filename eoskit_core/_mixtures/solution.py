@@ -292,14 +292,14 @@ class Solution(Material):
             for (label, part), row in zip(parts.items(), rows, strict=True)
         }
         model, fractions = parameters.pop("model", "ideal"), parameters.pop(FRACTIONS, None)
-        vectors = [parameters.pop(f"{kind}_vectors", None) for kind in ("relaxation", "unrelaxed")]
+        fast, slow = (parameters.pop(f"{x}_vectors", None) for x in ("relaxation", "unrelaxed"))
         parameters = {key: _resolved(value, resolve) for key, value in parameters.items()}
         material: Solution | RelaxedSolution
-        if all(vector is None for vector in vectors):
+        if fast is None and slow is None:
             material = cls(endmembers, model, parameters, fractions)
         else:
             solution = cls(endmembers, model, parameters)
-            material = RelaxedSolution(solution, *vectors, molar_fractions=fractions)
+            material = RelaxedSolution(solution, fast, slow, fractions)
         return material.with_metadata(name=name)
 
 

@@ -120,7 +120,7 @@ class Comparison:
 
     def with_bands(self, *, level: float = _ONE_SIGMA, **options: Any) -> Comparison:
         """Add the uncertainty at these temperatures, with the options of `eoskit_fit.bands`."""
-        from eoskit_fit import bands
+        from eoskit_fit import Band, bands
 
         state = self.state
         found = bands(
@@ -128,7 +128,7 @@ class Comparison:
         )
         for name, band in found.items():
             attenuated = self.calculated[name] / np.where(band.value == 0, 1.0, band.value)
-            found[name] = band._make(field * attenuated for field in band)
+            found[name] = Band(*[field * attenuated for field in band])
         return attrs.evolve(self, bands=found, level=level)
 
     def __repr__(self) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import os
 from collections.abc import Mapping
 from pathlib import Path
@@ -119,8 +120,9 @@ def geotherm(
     found = look_up(registry, source, Geotherm, read)
     if model is None:
         return found
-    labels = {"name": found.name, "citation": found.citation}
-    return Geotherm(**found._rows, model=seismic_model(model), **labels)
+    variant = copy.copy(found)
+    variant._model = seismic_model(model)
+    return variant
 
 
 def linear_geotherm(temperature: Any, gradient: Any, *, depth: Any = 0.0) -> Geotherm:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import re
 from collections.abc import Sequence
 from typing import Any
@@ -110,15 +111,16 @@ def checked_layers(layers: Any, has_mass: bool) -> tuple[Layer, ...]:
     for index, layer in enumerate(layers):
         if not isinstance(layer, Layer):
             raise ek.EoskitError(f"layer {index + 1} is {brief(layer)}, not a Layer")
-        named.append(layer := attrs.evolve(layer, name=layer.name or f"layer {index + 1}"))
+        if not layer.name:  # Not by `evolve`, which would judge the converted radius as a bare one.
+            object.__setattr__(layer := copy.copy(layer), "name", f"layer {index + 1}")
+        named.append(layer)
         if layer.outer_radius is None:
             continue
         if below is not None and layer.outer_radius <= below.outer_radius:
             with located(layer.name):
                 raise ek.EoskitError(
-                    f"it overlaps {below.name}, as its outer_radius of {layer.outer_radius / 1e3:g} "
-                    f"km is not above {below.outer_radius / 1e3:g} km; layers go from the centre "
-                    "outwards"
+                    f"it overlaps {below.name}: its outer_radius, {layer.outer_radius / 1e3:g} km, "
+                    f"is not above {below.outer_radius / 1e3:g} km; layers go from the centre out"
                 )
         below = layer
     fractions = [layer.mass_fraction for layer in named if layer.mass_fraction]
@@ -135,6 +137,6 @@ def checked_layers(layers: Any, has_mass: bool) -> tuple[Layer, ...]:
         )
     elif has_mass and not free:
         raise ek.EoskitError(
-            "the radii fix the mass; to match a mass, leave out one outer_radius, such as the core's"
+            "the radii fix the mass; to match a mass, leave out one outer_radius, as of the core"
         )
     return tuple(named)

@@ -16,7 +16,7 @@ Errors = Literal["warn", "raise", "ignore"]
 
 _ONE_BAR = 1e5
 _MOST_STEPS = 60
-_COLDEST = 1e-3
+_COLDEST, _HOTTEST = 1e-3, 1e7
 
 
 def adiabat(
@@ -144,7 +144,7 @@ def _temperature_where_zero(function: Callable[[Array], tuple[Array, Array]], st
             value, slope = function(temperature)
             step = np.divide(value, slope)
             found = abs(step) < 1e-11 * temperature + 1e-9
-            if (found | (high - low < 1e-6 * _COLDEST) | (high < _COLDEST)).all():
+            if (found | (high - low < 1e-9) | (high < _COLDEST) | (low > _HOTTEST)).all():
                 break
             # A liquid may have no state until it is hot, and a solid none once it is.
             too_hot = np.where(np.isnan(value), has_existed, value > 0)

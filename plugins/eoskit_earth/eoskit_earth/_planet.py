@@ -29,7 +29,7 @@ _MOST_POINTS, _MOST_VALUES = 1000, 5_000_000
 
 @attrs.frozen(kw_only=True, eq=False, repr=False)
 class Planet:
-    """A planet in hydrostatic equilibrium, in SI units. For an array of masses, each is an array."""
+    """A planet in hydrostatic equilibrium, in SI units. An array of masses gives arrays."""
 
     name: str
     layers: tuple[Layer, ...]

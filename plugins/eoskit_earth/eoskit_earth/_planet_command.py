@@ -13,7 +13,7 @@ from eoskit_core.messages import located
 from ._layers import EARTH_MASS, in_kilograms
 from ._planet import Planet
 from ._planet_file import load_planet
-from ._reporting import refuse_overwriting, report
+from ._reporting import report
 from ._seismic import EARTH_RADIUS
 from ._values import UNITS
 
@@ -30,7 +30,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    refuse_overwriting(arguments, [arguments.file])
+    tables.refuse_overwriting([arguments.file], [arguments.output, arguments.plot])
     options: dict[str, Any] = {} if arguments.points is None else {"points": arguments.points}
     if arguments.mass:
         text, factor = in_kilograms(arguments.mass)

@@ -39,7 +39,8 @@ def load_planet(path: str | os.PathLike[str], **options: Any) -> Planet:
         _check_keys(options, _OPTIONS)
         layers = [_layer(row, index, folder) for index, row in enumerate(rows)]
         own = {key: value for key, value in content.items() if key in _OPTIONS}
-        return planet(layers, **{"name": Path(path).stem} | own | options)
+        own.setdefault("name", Path(path).stem)
+        return planet(layers, **own | options)
 
 
 def _check_keys(table: Any, known: Collection[str]) -> None:

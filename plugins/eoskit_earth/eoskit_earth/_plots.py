@@ -103,9 +103,9 @@ def _planet(result: Planet, path: Path) -> None:
                 panel.axvspan(inner, outer, color="0.94", zorder=0)
         names = axes[0].secondary_xaxis("top")
         names.set_ticks((edges[1:] + edges[:-1]) / 2, [_as_text(x.name) for x in result.layers])
-        names.tick_params(length=0, labelsize="small", labelrotation=30 * (len(edges) > 3))
+        names.tick_params(length=0, labelsize="small", labelrotation=30 * (len(edges) > 4))
         drawing.suptitle(
-            f"{_as_text(result.name)}: mass {result.mass:.4g} kg, "
+            f"{_as_text(result.name)}: {result.mass / EARTH_MASS:.4g} Earth masses, "
             f"I/MR² = {result.moment_of_inertia_factor:.4f}"
         )
         drawing.align_ylabels()

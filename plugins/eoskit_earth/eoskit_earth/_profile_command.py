@@ -14,7 +14,7 @@ from eoskit_core.messages import located
 from ._best_fit import best_fit
 from ._comparison import Comparison, compare
 from ._geotherms import geotherm, registered_geotherms
-from ._reporting import refuse_overwriting, report
+from ._reporting import report
 from ._seismic import SeismicModel, registered_models, seismic_model
 from ._values import UNITS, Array
 
@@ -58,7 +58,7 @@ def _keys(registry: Any) -> str:
 
 def run(arguments: argparse.Namespace) -> None:
     inputs = arguments.material, arguments.model, arguments.pressure_model, arguments.geotherm
-    refuse_overwriting(arguments, inputs)
+    tables.refuse_overwriting(inputs, [arguments.output, arguments.plot])
     material = ek.load(arguments.material)
     radius = _quantity(arguments, "radius", "m")
     model = seismic_model(arguments.model, radius=radius, **_reading(arguments, geotherm=False))

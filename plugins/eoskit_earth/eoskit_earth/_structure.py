@@ -21,7 +21,9 @@ from ._layers import ADIABATIC, Layer
 from ._values import Array
 
 _TOLERANCE = 1e-9
-_MOST_STEPS = 300
+_MOST_STEPS = 600
+# The materials are evaluated at one step in this many, and extrapolated at the others.
+_STRIDE = 6
 _FIRST_DENSITY = 4000.0
 _HIGHEST_PRESSURE = 1e16
 _BALL = 4 * np.pi / 3
@@ -37,7 +39,7 @@ class Grid(NamedTuple):
 def _grid(count: int) -> Grid:
     x = chebyshev.chebpts2(count)
     series = np.linalg.inv(chebyshev.chebvander(x, count - 1))
-    moments = []
+    moments: list[Any] = []
     for _ in range(3):
         moments.append(chebyshev.chebval(x, chebyshev.chebint(series, lbnd=-1, scl=0.5)))
         moments[-1][:, 0] = 0.0
@@ -113,7 +115,7 @@ class Shell:
         return np.where(np.isnan(stepped), top, stepped)
 
     def compress(self) -> None:
-        names = ["rho", "S", "C_p", "alpha", "V"] if self._warms else ["rho"]
+        names = ["rho", "beta_T", *(["S", "C_p", "alpha", "V"] if self._warms else [])]
         evaluate = functools.partial(self.layer.material.evaluate, self.pressure, errors="ignore")
         with located(self.layer.name):
             self._state = evaluate(self.temperature, properties=names)
@@ -124,6 +126,14 @@ class Shell:
             density = np.where(self._state.valid, density, np.fmax(cold, self.density))
         self.density = density
 
+    def extrapolate(self) -> None:
+        """Estimate the density from the last state, as a Murnaghan solid with K' = 4."""
+        at: Any = self._state
+        density = at.density * (1 + 4 * at.beta_T * (self.pressure - at.P)) ** 0.25
+        if self._warms:
+            density = density * np.exp(at.alpha * (at.T - self.temperature))
+        self.density = np.where(density > at.density / 2, density, self.density)
+
 
 def solve(
     layers: Sequence[Layer], mass: Any, pressure: float, temperature: float, points: int
@@ -131,34 +141,39 @@ def solve(
     """The shells, from the centre outwards, below a surface at this pressure and temperature."""
     shells = [Shell(layer, _grid(points)) for layer in layers]
     mass = None if mass is None else np.asarray(mass)[..., None]
-    radii = _first_radii(layers, mass)
+    radii, is_exact = _first_radii(layers, mass), False
     with np.errstate(all="ignore"):
-        for _ in range(_MOST_STEPS):
+        for step in range(_MOST_STEPS):
             below: Any = 0.0
             for shell, inner, outer in zip(shells, radii, radii[1:], strict=False):
                 shell.place(inner, outer, below)
                 below = shell.mass[..., -1:]
-            change, above = 0.0, (pressure, temperature)
+            change = 0.0
+            above: Any = pressure, temperature
             for shell in reversed(shells):
                 change = max(shell.load(*above), change)
-                above = shell.pressure[..., :1], shell.temperature[..., :1]  # type: ignore[assignment]
+                above = shell.pressure[..., :1], shell.temperature[..., :1]
             if not np.all(above[0] < _HIGHEST_PRESSURE):
                 raise ek.EoskitError(
                     "the planet does not converge: its central pressure grows without limit, so "
                     "its materials cannot bear a planet of this size"
                 )
-            if change < _TOLERANCE:
+            if change < _TOLERANCE and is_exact:
                 break
+            is_exact = change < _TOLERANCE or step % _STRIDE == 0
             for shell in shells:
-                shell.compress()
+                if is_exact:
+                    shell.compress()
+                else:
+                    shell.extrapolate()
             if mass is not None:
                 radii = _radii_for(mass, shells, radii)
         else:
             states_of(shells)  # whose error, if there is one, is the better explanation
             raise ek.EoskitError(
                 f"the planet does not converge: after {_MOST_STEPS} steps its pressure or "
-                f"temperature still changes by {change:.0e}; it may be near the largest radius that "
-                "its materials allow, or have a phase change inside a layer, which should be split"
+                f"temperature still changes by {change:.0e}; it may be near the largest radius "
+                "that its materials allow, or have a phase change inside a layer: split that"
             )
     if mass is not None and np.any(missed := abs(below - mass) > 1e-6 * mass):
         wanted, reached = (np.broadcast_to(x, missed.shape)[missed][0] for x in (mass, below))
@@ -196,7 +211,7 @@ def _first_radii(layers: Sequence[Layer], mass: Any) -> list[Any]:
 
 def _radii_for(mass: Array, shells: Sequence[Shell], radii: list[Any]) -> list[Any]:
     """The radii that would give the mass, if each layer kept its mean density."""
-    means = [shell.mean_density(*radii[i : i + 2]) for i, shell in enumerate(shells)]
+    means: list[Any] = [shell.mean_density(*radii[i : i + 2]) for i, shell in enumerate(shells)]
     if shells[0].layer.mass_fraction:
         volume, found = 0.0, [0.0]
         for shell, mean in zip(shells, means, strict=True):

@@ -28,7 +28,7 @@ def array(name: str, value: Any, unit: str) -> Array:
         if value is None or isinstance(value, bool):
             raise ek.EoskitError(f"expected a number, not {value}")
         if np.ma.isMaskedArray(value):
-            value = value.astype(float).filled(np.nan)
+            value = np.ma.filled(value.astype(float), np.nan)
         return np.array(to_si(value, unit), dtype=float)
 
 

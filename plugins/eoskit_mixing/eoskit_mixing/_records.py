@@ -20,8 +20,7 @@ def is_list(value: Any) -> bool:
 
 def whole_numbers(values: Any, subject: str) -> tuple[int, ...]:
     if not is_list(values) or not all(
-        isinstance(x, numbers.Real) and 0 <= float(min(x, _LARGEST + 1)) <= _LARGEST and x % 1 == 0
-        for x in values
+        isinstance(x, numbers.Real) and x in range(_LARGEST + 1) for x in values
     ):
         raise ek.EoskitError(
             f"{subject} must be a list of whole numbers from 0 to {_LARGEST}, not {brief(values)}"
