@@ -45,13 +45,13 @@ _ALLOY = {
     "constituents": [["CR", "FE"]],
     "site_fractions": [[0.2, 0.8]],
     "commands": [
-        "ELEMENT CR BCC_A2 51.996 0 0",
-        "ELEMENT FE BCC_A2 55.847 0 0",
-        "PHASE BCC_A2 % 1 1",
-        "CONSTITUENT BCC_A2 :CR,FE:",
-        "PARAMETER G(BCC_A2,CR,FE;0) 298.15 20500-9.68*T; 6000 N",
+        "ELEMENT CR BCC_A2 51.996 0 0 !",
+        "ELEMENT FE BCC_A2 55.847 0 0 !",
+        "PHASE BCC_A2 % 1 1 !",
+        "CONSTITUENT BCC_A2 :CR,FE: !",
+        "PARAMETER G(BCC_A2,CR,FE;0) 298.15 20500-9.68*T; 6000 N !",
         *[
-            f"PARAMETER {kind}(BCC_A2,{element};0) 298.15 {value}; 6000 N"
+            f"PARAMETER {kind}(BCC_A2,{element};0) 298.15 {value}; 6000 N !"
             for element in ("CR", "FE")
             for kind, value in {**_IRON, "VD": 5.09}.items()
         ],

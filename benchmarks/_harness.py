@@ -45,10 +45,12 @@ def describe_machine() -> str:
             processor = name[1]
         if units := [unit for unit in ("avx512f", "avx2") if unit in description.split()]:
             processor += f" ({units[0].upper()})"
+    load = os.getloadavg()[0] if hasattr(os, "getloadavg") else 0.0
+    busy = f" **The machine was busy (load {load:.0f}), so these times are too long.**"
     return (
         f"{processor}, {os.cpu_count()} cores, {platform.system()}, "
         f"Python {platform.python_version()}, NumPy {version('numpy')}, "
-        f"llvmlite {version('llvmlite')}."
+        f"llvmlite {version('llvmlite')}.{busy if load > 1.5 else ''}"
     )
 
 

@@ -59,7 +59,7 @@ def vector_share(calls: list[Call]) -> float:
 
 
 def operations(call: Call) -> int:
-    """The floating-point operations that a call does, from a copy of its kernel that counts them."""
+    """The floating-point operations of a call, from a copy of its kernel that counts them."""
     target, counter = _machine.host(), ctypes.c_int64()
     address = f"ptr inttoptr (i64 {ctypes.addressof(counter)} to ptr)"
 

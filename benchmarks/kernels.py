@@ -3,8 +3,9 @@
 The limit is the measured speed of a loop of nothing but independent multiply-adds on registers.
 Operations are the additions, multiplications, divisions and square roots that a kernel does for one
 point, those inside exp and log included, as counted by an instrumented copy of it. No real kernel
-can reach the limit: a lone multiplication takes as long as a multiply-add, and a division far longer.
-The whole call adds Python, and the operating system's work of providing memory for the results.
+can reach the limit: a lone multiplication takes as long as a multiply-add, and a division far
+longer. The whole call adds Python, and the operating system's work of providing memory for the
+results.
 """
 
 import ctypes

@@ -1,8 +1,8 @@
 """A rock.
 
 70 % `mg_fe_perovskite` [0.88, 0.07, 0.05], 23 % `ferropericlase` [0.8, 0.2] and 7 % `ca_perovskite`
-of `slb_2011`, by mole, with the points and properties of bridgmanite. That is six endmembers at each
-point. In a sweep of composition at one P and T, each of them is evaluated once.
+of `slb_2011`, by mole, with the points and properties of bridgmanite. That is six endmembers at
+each point. In a sweep of composition at one P and T, each of them is evaluated once.
 """
 
 from collections.abc import Iterator

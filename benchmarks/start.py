@@ -1,9 +1,11 @@
 """Starting cold.
 
 Each figure is from a new process. A first call records and differentiates the model, and the
-compiled engine then compiles the kernel or reads it from the cache. `auto` does neither for a small job.
+compiled engine then compiles the kernel or reads it from the cache. `auto` does neither for a
+small job.
 """
 
+import os
 import subprocess
 import sys
 import tempfile
@@ -54,12 +56,17 @@ def _first_call_rows() -> Iterator[list[str]]:
 
 
 def main() -> None:
-    print_table("A new process", ["job", "time", "of BurnMan's import"], _process_rows())
-    print_table(
-        "The first call in a process",
-        ["job", "points", "engine", "empty cache", "filled cache"],
-        _first_call_rows(),
-    )
+    with tempfile.TemporaryDirectory() as bytecode:
+        # Both programs start from compiled bytecode, however they were installed.
+        os.environ.update(PYTHONDONTWRITEBYTECODE="", PYTHONPYCACHEPREFIX=bytecode)
+        print_table("A new process", ["job", "time", "of BurnMan's import"], _process_rows())
+        with tempfile.TemporaryDirectory() as cache:
+            in_new_process(_first_call, "lower_mantle", 1, "numba", EOSKIT_CACHE_DIR=cache)
+        print_table(
+            "The first call in a process",
+            ["job", "points", "engine", "empty cache", "filled cache"],
+            _first_call_rows(),
+        )
 
 
 if __name__ == "__main__":

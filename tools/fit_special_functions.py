@@ -2,7 +2,7 @@
 
     pip install mpmath && python tools/fit_special_functions.py && ruff format
 
-Each is a Chebyshev interpolant, computed in 60 digits, of the lowest degree that meets its tolerance.
+Each is a Chebyshev interpolant, in 60 digits, of the lowest degree that meets its tolerance.
 """
 
 from collections.abc import Callable
@@ -13,7 +13,10 @@ import mpmath as mp
 
 mp.mp.dps = 60
 ROOT = Path(__file__).parent.parent
-HEADER = '''"""Polynomial coefficients, lowest power first. Written by tools/fit_special_functions.py."""\n'''
+HEADER = (
+    '"""Polynomial coefficients, lowest power first. '
+    'Written by tools/fit_special_functions.py."""\n'
+)
 
 
 def fit(

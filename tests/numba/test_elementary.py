@@ -103,6 +103,21 @@ def test_debye_function_over_its_whole_range(compiled):
     np.testing.assert_array_equal(debye([0, math.inf, math.nan, 1e300]), [1, 0, math.nan, 0])
 
 
+def test_debye_free_energy_and_occupation_over_their_whole_range(compiled):
+    def exact_energy(z):
+        einstein = mpmath.log(-mpmath.expm1(-z)) if z < 1 else mpmath.log1p(-mpmath.exp(-z))
+        return 3 * einstein - exact_debye(z)
+
+    points = sample((0, 6), (6, 700), decades=[(1, -300, 0)], count=80)
+    both = compiled(lambda z: [primitives.debye_free_energy(z), primitives.occupation(z)])
+    energy, occupation = both(points)
+    assert worst_error(energy, exact_energy, points) <= 6
+    assert worst_error(occupation, lambda z: 1 / mpmath.expm1(z), points) <= 3
+    np.testing.assert_array_equal(
+        both([0, math.inf, math.nan]), [[-math.inf, 0, math.nan], [math.inf, 0, math.nan]]
+    )
+
+
 def test_a_point_does_not_depend_on_its_neighbours(compiled):
     function = compiled(lambda x: [np.log(x), np.log1p(x), x**0.3, primitives.debye(x)])
     points = sample((0.1, 1.9), count=200)

@@ -258,8 +258,8 @@ class Builder:
         self.lines.append(f"{block}:")
 
     def define(self, name: str, head: str) -> None:
-        # Without the attribute, LLVM halves the vectors on processors with AVX-512.
-        attributes = 'noinline nounwind "min-legal-vector-width"="512"'
+        # Without these, spilled registers straddle cache lines, and AVX-512 vectors are halved.
+        attributes = 'noinline nounwind alignstack(64) "min-legal-vector-width"="512"'
         body = "\n".join(self.lines)
         self.module.definitions[name] = f"define {head} {attributes} {{\n{body}\n}}"
 

@@ -120,9 +120,10 @@ def _piecewise(pieces: Pieces, *arguments: Real) -> Real:
             inside = inside & x.compare("uge", pieces.bounds[index - 1])
         [value] = builder.if_any(inside, lambda: [own()], [x])
         later = x.compare("uge", bound)
-        return builder.if_any(later, lambda: [later.select(from_piece(index + 1), value)], [value])[
-            0
-        ]
+        [value] = builder.if_any(
+            later, lambda: [later.select(from_piece(index + 1), value)], [value]
+        )
+        return value
 
     return from_piece(0)
 
