@@ -73,7 +73,7 @@ class BraggWilliams(ek.Modifier):
         # runs straight to a minimum in the first part from the disordered end, and to one in the
         # second part from the ordered end. There are no others.
         low, high = _descend(slope, 0.0, 1), _descend(slope, _FULLY_ORDERED, -1)
-        u = np.where(np.isnan(low) | (energy(np.exp(-high)) < energy(np.exp(-low))), high, low)
+        u: Any = np.where(np.isnan(low) | (energy(np.exp(-high)) < energy(np.exp(-low))), high, low)
         u = frozen(np.where(np.isnan(u), 0.0, u))  # neither settles at a critical point itself
         interior: Any = implicit(lambda root: [slope(root)], [u])[0]
         return energy(np.exp(-np.where((u > 0) & (u < _FULLY_ORDERED), interior, u)))
