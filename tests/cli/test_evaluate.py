@@ -175,4 +175,4 @@ def test_any_composition_gives_a_result_or_one_line(pieces):
     words = [*f"{OLIVINE} {POINT} --properties rho".split(), f"--composition={''.join(pieces)}"]
     with contextlib.redirect_stderr(io.StringIO()) as errors:
         status = eoskit_cli.main(words)
-    assert status == errors.getvalue().count("\n") <= 1
+    assert errors.getvalue().count("\n") == bool(status)
