@@ -1,9 +1,9 @@
 """Phase equilibrium.
 
-`minimize` finds the stable assemblage of `slb_2011` pyrolite, with all its properties, on a grid over
-1–135 GPa and 1200–2500 K, on one thread. BurnMan cannot do this, so its row is the yardstick: one
-evaluation of the lower-mantle rock, whose phases are given. Each grid runs in a new process, after
-a small one has warmed it.
+`minimize` finds the stable assemblage of `slb_2011` pyrolite, with all its properties, on a grid
+over 1–135 GPa and 1200–2500 K, on one thread. BurnMan cannot do this, so its row is the yardstick:
+one evaluation of the lower-mantle rock, whose phases are given. Each grid runs in a new process,
+after a small one has warmed it.
 """
 
 from collections.abc import Iterator

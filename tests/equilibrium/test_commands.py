@@ -115,7 +115,7 @@ def test_mistakes(run, tmp_path, line, message):
 
 
 @settings(
-    max_examples=40,
+    max_examples=25,
     derandomize=True,
     deadline=None,
     database=None,

@@ -12,7 +12,7 @@ from typing import Any
 
 import eoskit_core as ek
 from eoskit_core.messages import brief, located, suggest
-from eoskit_tables import parse_amounts
+from eoskit_tables import parse_amounts, refuse_overwriting
 
 from ._inputs import ROCKS, Bulk, read_bulk, read_phases
 from ._running import BLOCK_SIZE, clear_checkpoint
@@ -83,6 +83,8 @@ def run_options(
     arguments: argparse.Namespace, outputs: Sequence[str | None], points: int
 ) -> Iterator[dict[str, Any]]:
     """Options for `minimize`. Finished work is kept until the block has written its outputs."""
+    inputs = [getattr(arguments, name, None) for name in ("dataset", "points", "geotherm")]
+    refuse_overwriting(inputs, outputs)
     files = [Path(name).expanduser() for name in outputs if name and name != "-"]
     for file in files:  # now, rather than after the work
         if file.is_dir():

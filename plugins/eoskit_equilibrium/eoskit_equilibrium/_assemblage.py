@@ -165,7 +165,7 @@ def _systems(
     """The points whose bulks can hold every phase, grouped by the corners that they can use."""
     for pair in twins(problem.phases):
         for phase in (problem.phases[index] for index in pair):
-            if np.ndim(phase.solution and phase.solution.molar_fractions) != 1:
+            if phase.solution and np.asarray(phase.solution.molar_fractions).ndim != 1:
                 raise ek.EoskitError(
                     f"{phase.name} is listed twice, so give each copy one starting composition, "
                     "on its own side of the solvus, with with_composition"

@@ -74,9 +74,8 @@ class Coexistence:
             going = ~done & is_finite(step) & is_finite(fractions)
             if not going.any():
                 break
-            rows, place, state, step, potentials, moles, fractions = (
-                x[going] for x in (rows, place, state, step, potentials, moles, fractions)
-            )
+            rows, place, state, step = rows[going], place[going], state[going], step[going]
+            potentials, moles, fractions = potentials[going], moles[going], fractions[going]
             length = LONGEST_STEP / np.maximum(np.abs(fractions).max(axis=(1, 2)), LONGEST_STEP)
             length, energies = advance(self._energies, place, step, length)
             length = length[:, None]

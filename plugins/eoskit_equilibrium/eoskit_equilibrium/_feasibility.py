@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -19,7 +20,7 @@ def usable_corners(formulas: Array, bulk: Array) -> Array:
 
     Left in, the others would drive a chemical potential to minus infinity.
     """
-    usable = ~formulas[:, bulk == 0].any(axis=1) & formulas.any(axis=1)
+    usable: Any = ~formulas[:, bulk == 0].any(axis=1) & formulas.any(axis=1)
     formulas, bulk = formulas[usable][:, bulk > 0], bulk[bulk > 0]
     if not is_spanned(formulas, bulk):
         return np.zeros_like(usable)

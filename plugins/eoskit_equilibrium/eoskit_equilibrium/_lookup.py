@@ -169,7 +169,7 @@ def _write_perplex(
     ]
     columns |= {f"vol_fraction_{name}": values[f"volume_fraction_{name}"] for name in phases}
     table = np.stack(list(columns.values()), axis=-1)
-    gaps = ~np.isfinite(table).all(axis=-1)
+    gaps = ~np.isfinite(table.sum(axis=-1))
     names = ["P(bar)", "T(K)", *columns]
     if gaps.any():
         table = _filled(table, gaps, fill, pressure=pressure, temperature=temperature)

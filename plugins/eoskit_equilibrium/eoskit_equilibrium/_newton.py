@@ -129,7 +129,7 @@ class Linearisation:
         return np.where(unbounded.any(axis=1)[:, None, None], np.nan, terms)
 
 
-def moved(fractions: Array, change: Array, axis: int, mask: Array | bool = True) -> Array:
+def moved(fractions: Array, change: Array | float, axis: int, mask: Array | bool = True) -> Array:
     """Add a change to fractions, letting none fall by more than a factor of a hundred."""
     new = np.maximum(fractions + change, np.maximum(0.01 * fractions, SMALLEST_FRACTION)) * mask
     return new / np.maximum(new.sum(axis=axis, keepdims=True), SMALLEST_FRACTION)

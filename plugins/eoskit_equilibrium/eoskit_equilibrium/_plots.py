@@ -141,7 +141,7 @@ def _label_fields(axes: Any, x: Array, y: Array, fields: Array, texts: dict[int,
     page = np.array([400.0, 590.0])
     cell = page / fields.shape
     placed: list[Array] = []
-    numbered = []
+    numbered: list[tuple[float, float, str]] = []
     for field, text in texts.items():
         room = distance_transform_edt(np.pad(fields == field, 1), sampling=cell)[1:-1, 1:-1]
         widest = np.argwhere(room >= room.max())

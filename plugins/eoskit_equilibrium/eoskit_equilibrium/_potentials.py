@@ -43,7 +43,7 @@ def chemical_potentials(
     check_errors(errors)
     wanted, single = read_components(components)
     where = read_points(pressure, temperature)
-    names, formulas, energies, present = _endmembers(phases, *where.values(), errors)
+    names, formulas, energies, present = _endmembers(phases, where, errors)
     shape = energies.shape[:-1]
     where = {name: np.broadcast_to(x, shape) for name, x in where.items()}
     energies, present = energies.reshape(-1, len(names)), present.reshape(-1, len(names))
@@ -127,7 +127,7 @@ def _decades(energy: Any, temperature: Array) -> Any:
 
 
 def _endmembers(
-    phases: Phases, pressure: Array, temperature: Array, errors: Errors
+    phases: Phases, where: Mapping[str, Array], errors: Errors
 ) -> tuple[list[str], Sequence[Mapping[str, float]], Array, Array]:
     """Their names and formulas and, on a last axis, their potentials and which are present."""
     materials = read_phases(phases)
@@ -140,17 +140,17 @@ def _endmembers(
         if not amount.any():
             continue
         phase = Phase(name, unrelaxed(material))
+        relaxes = isinstance(material, ek.RelaxedSolution)
+        wanted = [
+            "partial_gibbs" if phase.solution else "molar_gibbs",
+            *["molar_fractions"] * relaxes,
+        ]
+        state = material.evaluate(*where.values(), properties=wanted, errors=errors)
         if phase.solution is None:
-            state = material.evaluate(
-                pressure, temperature, properties="molar_gibbs", errors=errors
-            )
             partials, fractions = np.asarray(state.molar_gibbs)[..., None], np.ones(1)
         else:
-            relaxes = isinstance(material, ek.RelaxedSolution)
-            wanted = ["partial_gibbs", *["molar_fractions"] * relaxes]
-            state = material.evaluate(pressure, temperature, properties=wanted, errors=errors)
             partials = state.partial_gibbs
-            fractions = state.molar_fractions if relaxes else phase.solution.molar_fractions
+            fractions = np.asarray((state if relaxes else phase.solution).molar_fractions)
         names += phase.endmember_names
         formulas += [part.formula or {} for part in phase.endmembers]
         energies += list(np.moveaxis(partials, -1, 0))

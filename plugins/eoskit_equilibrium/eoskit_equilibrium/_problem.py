@@ -113,7 +113,7 @@ class Problem:
         values = np.zeros((len(pressure), len(self.endmembers), 3))
         for index in np.flatnonzero(self.corners[possible].any(axis=0)):
             values[:, index] = gibbs_and_slopes(self.endmembers[index], pressure, temperature)
-        missing = ~np.isfinite(values).all(axis=2)
+        missing = ~np.isfinite(values.sum(axis=2))
         values[missing] = 0.0
         energies = self.corners @ values
         energies[(missing @ np.abs(self.corners.T)) > 0] = np.nan
@@ -153,7 +153,7 @@ class Problem:
         slopes = system.slopes(points, state, energies[:, system.usable, 1:])
         answers.reaction[rows] = linear.reaction_terms(slopes) * atoms[:, None, None]
         answers.potentials[rows] = 0.0
-        answers.potentials[np.ix_(rows, system.components)] = state.potentials
+        answers.potentials[rows[:, None], system.components] = state.potentials
         # In a degenerate bulk, phases of no amount serve to tilt the plane.
         vanished = state.moles * linear.shares < 0.01 * NEGLIGIBLE_SHARE
         for phase, _, found, slots in system.occupied(state):

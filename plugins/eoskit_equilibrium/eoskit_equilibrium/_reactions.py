@@ -218,7 +218,7 @@ def _changes(
     phases: Mapping[str, ek.Material], reactions: Array, pressure: Array, temperature: Array
 ) -> Array:
     """The change of G and its slopes in P and T: (point, reaction, 3)."""
-    used = reactions.any(axis=0)
+    used = np.abs(reactions).sum(axis=0) > 0
     values = [
         gibbs_and_slopes(material, pressure, temperature)
         for material, takes_part in zip(phases.values(), used, strict=True)

@@ -44,7 +44,7 @@ def run(
     """Fill `answers` from the rows of `table`, but for those that hold a NaN."""
     # Sorted, the blocks are compact, and the same whatever the order of the points.
     order = np.lexsort(table.T[::-1])
-    order = order[~np.isnan(table).any(axis=1)[order]]
+    order = order[~np.isnan(table.sum(axis=1))[order]]
     blocks = np.array_split(order, -(-len(order) // BLOCK_SIZE)) if len(order) else []
     store = None if checkpoint is None else _Store(Path(checkpoint), work, problem)
     waiting = {}

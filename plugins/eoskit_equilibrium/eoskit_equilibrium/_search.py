@@ -22,7 +22,7 @@ def driving_forces(
     count = len(points)
     forces = np.empty((count, len(system.phases)))
     fractions = np.zeros((*forces.shape, system.width))
-    settled = np.isfinite(potentials).all(axis=1)
+    settled = np.isfinite(potentials.sum(axis=1))
     costs = (points.energies - potentials @ system.formulas.T).T
     for index, (phase, span) in enumerate(zip(system.phases, system.spans, strict=True)):
         atoms, cost = system.atoms[span], costs[span]

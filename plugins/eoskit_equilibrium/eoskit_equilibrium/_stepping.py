@@ -33,7 +33,7 @@ def read_conditions(**given: Any) -> dict[str, Array]:
 
 def starts(conditions: Mapping[str, Array], count: int) -> Iterator[Array]:
     """Columns of P and T to try in turn. What is given or guessed is the same in all."""
-    choices = [
+    choices: list[Any] = [
         [conditions[key] for key in (name, f"guess_{name}") if key in conditions] or ladder
         for name, ladder in _STARTS.items()
     ]
@@ -69,4 +69,4 @@ def advance(
 
 def is_finite(values: Array) -> Array:
     """Which rows are finite throughout."""
-    return np.isfinite(values).all(axis=tuple(range(1, values.ndim)))
+    return np.asarray(np.isfinite(values).all(axis=tuple(range(1, values.ndim))))

@@ -71,7 +71,7 @@ class System:
         self.origins = np.flatnonzero([mask.any() for mask in masks])
         self.phases = [
             Phase(phases[i].name, phases[i].material, phases[i].corners[masks[i]])
-            for i in self.origins
+            for i in self.origins.tolist()
         ]
         sizes = np.array([phase.size for phase in self.phases])
         self.spans = [slice(end - n, end) for end, n in zip(sizes.cumsum(), sizes, strict=True)]
