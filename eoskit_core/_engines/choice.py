@@ -62,8 +62,9 @@ def _automatic(programs: Sequence[Program], size: int) -> str:
     if is_compiled(programs):
         return _COMPILER
     # Many middling jobs repay a compiler as well as one large job does.
-    for program in programs:
-        program._points_run += size
+    distinct = set(programs)
+    for program in distinct:
+        program._points_run += size * len(programs) // len(distinct)
     points = min(program._points_run for program in programs)
     if points < _WORTH_LOADING or size < 1000 or (compiler := _compiler()) is None:
         return "numpy"

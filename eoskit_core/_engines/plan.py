@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import itertools
 import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any, NamedTuple
@@ -19,6 +20,7 @@ SLAB = 16_384  # points: memory for intermediate results is that of one slab for
 _HUGE_PAGE = 2**21  # bytes
 
 Shape = tuple[int, ...]
+Places = tuple[int, ...]
 
 
 class Step(NamedTuple):
@@ -45,14 +47,13 @@ class Plan(NamedTuple):
         for program, sources, targets, _ in self.steps:
             varying = tuple([table[place] is None for place in sources])
             prelude, body, array_outputs = program._split(varying)
-            values = scalar_function(prelude)(*[table[p] for p in sources if table[p] is not None])
+            arrays, numbers = _partition(sources, varying)
+            outputs, shared = _partition(targets, array_outputs)
+            values = scalar_function(prelude)(*[table[place] for place in numbers])
             hoisted = body.input_count - body.array_count
-            shared = [p for p, flag in zip(targets, array_outputs, strict=True) if not flag]
             for place, value in zip(shared, values[hoisted:], strict=True):
                 table[place] = value
-            if len(shared) < len(targets):
-                arrays = tuple([p for p, flag in zip(sources, varying, strict=True) if flag])
-                outputs = tuple([place for place in targets if table[place] is None])
+            if outputs:
                 remaining.append(Step(body, arrays, outputs, values[:hoisted]))
         places = [place for place, value in enumerate(table[: len(inputs)]) if value is None]
         return BoundPlan(remaining, table, places, self.results)
@@ -65,6 +66,12 @@ class Plan(NamedTuple):
             for place, value in zip(targets, values, strict=True):
                 table[place] = value
         return [table[place] for place in self.results]
+
+
+def _partition(places: Places, flags: Sequence[bool]) -> tuple[Places, Places]:
+    """The places that are flagged, and the others."""
+    others = [place for place, flag in zip(places, flags, strict=True) if not flag]
+    return tuple(itertools.compress(places, flags)), tuple(others)
 
 
 class BoundPlan:

@@ -9,7 +9,6 @@ import eoskit_core as ek  # whose kinds of material load when first used
 
 from .._errors import EoskitError, brief, located, suggest
 from .._materials.material import Material
-from .._models.model import Model, units_of
 
 FORMAT = 1
 #: Each section of a file, and the key that marks an inline table as one of its kind.
@@ -83,11 +82,3 @@ def to_table(material: Any) -> dict[str, Any]:
     if not hasattr(material, "table"):
         raise EoskitError(f"{brief(material)} is not a material that has a TOML form")
     return {key: value for key, value in material.table().items() if key != "name"}
-
-
-def units_in(models: Iterable[Model]) -> dict[str, str]:
-    """The SI unit of each number of these models, and of those that materials have themselves."""
-    units = {"molar_mass": "kg/mol", "transition_pressure": "Pa"}
-    for model in models:
-        units = units_of(model) | units
-    return units

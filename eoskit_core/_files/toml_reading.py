@@ -18,7 +18,7 @@ from ..files import read_text
 from ..units import to_si
 from .covariance import covariance_from_file, covariance_from_table
 from .dataset import Dataset
-from .tables import FORMAT, SECTIONS, check_keys, from_table, section_of, units_in
+from .tables import FORMAT, SECTIONS, check_keys, from_table, section_of
 
 if TYPE_CHECKING:
     from .loading import Library
@@ -225,23 +225,17 @@ def _size(material: Material) -> int:
     return 1 + sum(map(_size, material.parts.values()))
 
 
-def _models(material: Material) -> list[Any]:
-    return [*material.models, *(m for part in material.parts.values() for m in _models(part))]
-
-
 def _uncertainties(material: Material, table: Any, prefix: str = "") -> dict[str, float]:
     if not isinstance(table, dict):
         raise EoskitError(f'expected a table such as {{ K_0 = "2 GPa" }}, not {brief(table)}')
     sigmas = {}
-    units = units_in(_models(material)) if table else {}
     for key, value in table.items():
         name = prefix + key
         if isinstance(value, dict):  # TOML reads landau.Tc_0 as a table within the table
             sigmas.update(_uncertainties(material, value, f"{name}."))
             continue
-        material._check_number_names([name])
+        unit = material.unit_of(name)
         with located(name):
-            unit = units.get(name.rpartition(".")[2], "")
             sigma = to_si(value, unit)
             if isinstance(value, str) and unit == "K":  # an interval, so °C has no offset
                 sigma -= to_si(re.sub(r"^[\d\s.eE+-]+", "0 ", value), unit)

@@ -14,7 +14,7 @@ import attrs
 import numpy as np
 
 from .._errors import EoskitError, brief, located
-from .._materials.material import Material
+from .._materials.material import Material, units_in
 from .._materials.metadata import Metadata
 from .._registry import registry
 from ..chemistry import format_formula, molar_mass, parse_formula
@@ -22,7 +22,7 @@ from ..files import write_atomically
 from .covariance import covariance_table
 from .dataset import Dataset
 from .loading import Library, load
-from .tables import FORMAT, SECTIONS, section_of, to_table, units_in
+from .tables import FORMAT, SECTIONS, section_of, to_table
 from .toml_reading import dataset_from_text
 
 # Units of the field and their powers of ten. Moving a decimal point loses no digit.

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Literal, NoReturn, Self
 import attrs
 
 from .._errors import EoskitError, UnknownNameError, brief, located, suggest
-from .._models.model import Model
+from .._models.model import Model, units_of
 from .._models.parameters import Number, as_number, hashable
 from .metadata import FrozenMapping, Metadata
 from .potential import Potential
@@ -173,6 +173,16 @@ class Material:
             numbers.update((f"{label}.{name}", value) for name, value in child.numbers.items())
         return FrozenMapping(numbers)
 
+    def unit_of(self, name: str) -> str:
+        """The SI unit of one of `numbers`."""
+        self._check_number_names([name])
+        for label, child in self._children.items():
+            if name not in self._numbers and (theirs := part_of({name: None}, label, child)):
+                return child.unit_of(*theirs)
+        # A label in front names a modifier, and those follow the equation of state.
+        label, _, own = name.rpartition(".")
+        return units_in(self.models[:: -1 if label else 1]).get(own, "")
+
     def with_numbers(self, numbers: Mapping[str, Any]) -> Self:
         """A variant with other values, floats or arrays in SI units, for some of `numbers`."""
         self._check_number_names(numbers)
@@ -289,3 +299,11 @@ def labelled(materials: Iterable[Material], noun: str = "part") -> dict[str, Mat
             label = f"{label}_{index + 1}"
         parts[label] = material
     return parts
+
+
+def units_in(models: Iterable[Model]) -> dict[str, str]:
+    """The SI unit of each number of these models, and of those that materials have themselves."""
+    units = {"molar_mass": "kg/mol", "transition_pressure": "Pa"}
+    for model in models:
+        units = units_of(model) | units
+    return units

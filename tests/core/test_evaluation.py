@@ -47,6 +47,17 @@ def test_parameters_broadcast_as_pressures_do(forsterite):
     assert state[1].material.params["K_0"].tolist() == [130e9] * 3
 
 
+@pytest.mark.parametrize("engine", ENGINES)
+def test_an_ensemble_of_profiles_equals_its_members(engine):
+    olivine = ek.load("slb_2011:mg_fe_olivine").with_composition([0.9, 0.1])
+    moduli, pressure = np.linspace(120e9, 140e9, 90), np.linspace(0, 2e10, 200)
+    family = olivine.with_numbers({"fayalite.K_0": moduli[:, None]})
+    member = olivine.with_numbers({"fayalite.K_0": moduli[7]})
+    found = family.evaluate(pressure, 1500.0, engine=engine).v_p[7]
+    np.testing.assert_allclose(found, member.evaluate(pressure, 1500.0).v_p, rtol=1e-12)
+    assert family.unit_of("fayalite.K_0") == "Pa"
+
+
 def test_zero_kelvin_is_a_limit(forsterite):
     state = forsterite.evaluate(0.0, 0.0)
     assert (state.S, state.C_p, state.C_v, state.alpha) == (0, 0, 0, 0)

@@ -17,7 +17,7 @@ from eoskit_core.chemistry import parse_formula
 from eoskit_core.messages import brief, located
 
 from . import _start
-from ._numbers import expand, unit_of
+from ._numbers import expand
 from ._reading import Measurements, read_measurements
 from ._series import REFERENCE_TEMPERATURE, SIGMA, unit_of_column
 
@@ -165,7 +165,7 @@ class Job:
     def number(self, material: ek.Material, name: str, text: str) -> float:
         with located(name):
             expand(material, name)
-            return tables.parse_quantity(text, unit_of(material, name), Z=self.z, n=self.n)
+            return tables.parse_quantity(text, material.unit_of(name), Z=self.z, n=self.n)
 
     def fit(self, material: ek.Material, free: list[str] | None, compared: bool) -> FitResult:
         from ._fitting import fit
@@ -188,7 +188,7 @@ class Job:
             with located(f"--prior {name}"):
                 expand(material, name)
                 priors[name] = tables.parse_measurement(
-                    text, unit_of(material, name), Z=self.z, n=self.n
+                    text, material.unit_of(name), Z=self.z, n=self.n
                 )
         held = expand(material, own("--fix", self.arguments.fix))
         return fit(

@@ -13,7 +13,7 @@ from eoskit_core.messages import brief, located, suggest, warn
 from eoskit_core.units import to_si
 
 from . import _series, _start
-from ._numbers import closed, expand, is_fraction, unit_of
+from ._numbers import closed, expand, is_fraction
 from ._result import FitResult, summarise
 from ._series import METHODS, Series, Vector
 from ._solver import NotConvergedError, Problem, Term
@@ -68,7 +68,7 @@ def fit(
 
     def pose(names: Sequence[str]) -> Problem:
         terms = [Term(one, material_surface(start, one, names)) for one in series]
-        units = {name: unit_of(start, name) for name in names}
+        units = {name: start.unit_of(name) for name in names}
         return _problem(terms, units, method, bounds, priors, max_evaluations)
 
     def values_of(names: Sequence[str]) -> Vector:
@@ -144,7 +144,7 @@ def _starting_material(
         raise ek.EoskitError(f"expected a material, a model's key or a table, not {brief(given)}")
     elif fixed:
         expand(given, fixed)
-        values = {name: to_si(value, unit_of(given, name)) for name, value in fixed.items()}
+        values = {name: to_si(value, given.unit_of(name)) for name, value in fixed.items()}
         material = given.with_numbers(closed(given, values))
     else:
         material = given

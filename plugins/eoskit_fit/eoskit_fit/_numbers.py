@@ -2,13 +2,10 @@
 
 from __future__ import annotations
 
-import functools
 import math
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
-
-import attrs
 
 import eoskit_core as ek
 from eoskit_core.messages import brief, suggest
@@ -50,37 +47,6 @@ def closed(material: ek.Material, changes: Mapping[str, Any]) -> dict[str, Any]:
         if not others:
             result.update({name: changes[name] / changed for name in names})
     return result
-
-
-def _with_submodels(models: Iterable[Any]) -> Iterator[Any]:
-    for model in models:
-        if issubclass(type(model), ek.Model):
-            yield model
-            if attrs.has(type(model)):
-                yield from _with_submodels(attrs.astuple(model, recurse=False))
-
-
-@functools.cache
-def _declared_units(model: Any) -> dict[str, Any]:
-    return {row.name: row.unit for row in model.describe()}
-
-
-def unit_of(material: ek.Material, name: str) -> str:
-    """The SI unit of one of the material's numbers, as its model declares it."""
-    for label, part in material.parts.items():
-        if name.startswith(f"{label}.") and name[len(label) + 1 :] in part.numbers:
-            return unit_of(part, name[len(label) + 1 :])
-    prefix, _, own = name.rpartition(".")
-    key, _, index = own.partition("[")
-    # A prefix names a modifier, and those follow the equation of state.
-    for model in _with_submodels(material.models[:: -1 if prefix else 1]):
-        units = _declared_units(model.__class__)
-        if isinstance(unit := units.get(key), tuple):
-            position = int(index.partition("]")[0] or 0)
-            return unit[position] if position < len(unit) else ""
-        if key in units:
-            return unit or ""
-    return {"molar_mass": "kg/mol"}.get(key, "")
 
 
 def customary(unit: str) -> tuple[str, float]:

@@ -11,7 +11,7 @@ import numpy as np
 import eoskit_core as ek
 from eoskit_core.constants import AVOGADRO
 
-from ._numbers import customary, unit_of, with_error
+from ._numbers import customary, with_error
 from ._result import FitResult, FittedSeries
 from ._series import stem
 
@@ -25,7 +25,7 @@ def _aligned(rows: Iterable[Sequence[str]]) -> list[str]:
 
 
 def shown_unit(result: FitResult, name: str) -> tuple[str, float]:
-    return ("", 1.0) if result.material is None else customary(unit_of(result.material, name))
+    return ("", 1.0) if result.material is None else customary(result.material.unit_of(name))
 
 
 def _parameters(result: FitResult) -> list[str]:

@@ -13,7 +13,7 @@ import eoskit_core as ek
 from eoskit_core.messages import brief, located, warn
 from eoskit_core.units import to_si
 
-from ._numbers import closed, expand, unit_of
+from ._numbers import closed, expand
 from ._series import Vector
 
 Uncertainties = Mapping[str, Any] | ek.Covariance | None
@@ -93,7 +93,7 @@ def _sources(material: ek.Material, given: Uncertainties) -> list[_Source]:
         for key, value in given.items():
             for name in expand(material, key):
                 with located(f"the uncertainty of {name}"):
-                    sigma = to_si(value, unit_of(material, name))
+                    sigma = to_si(value, material.unit_of(name))
                     if np.ndim(sigma) or not 0 <= sigma < np.inf:
                         raise ek.EoskitError(f"expected a standard deviation, not {brief(value)}")
                 sources.append(_Source([[name]], np.array([[sigma**2]])))
