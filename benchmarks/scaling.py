@@ -1,7 +1,9 @@
 """Size and memory.
 
 The jobs are the bridgmanite and the rock above. Memory is the growth of a new process's peak
-resident size during one call, less the size of the results. The two largest jobs are timed once.
+resident size during one call, less the size of the results. What grows with the job is one byte of
+status for each point, and up to 2 MB of rounding for each result. The two largest jobs are timed
+once.
 """
 
 import os
