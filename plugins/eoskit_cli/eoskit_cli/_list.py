@@ -135,16 +135,23 @@ def _entries(dataset: ek.Dataset) -> Iterator[Row]:
     for name in dataset:
         yield {"name": name} | _about(dataset, name)
     for name, reason in dataset.skipped.items():
-        yield {"name": name, "aliases": "", "kind": "left out", "model": "", "formula": reason}
+        yield {
+            "name": name,
+            "aliases": "",
+            "kind": "left out",
+            "model": "",
+            "formula": "",
+            "note": reason,
+        }
 
 
 def _about(dataset: ek.Dataset, name: str) -> Row:
     aliases = ", ".join(alias for alias, entry in dataset.aliases.items() if entry == name)
-    row = {"aliases": aliases, "kind": "unusable", "model": "", "formula": ""}
+    row = {"aliases": aliases, "kind": "", "model": "", "formula": "", "note": ""}
     try:
         material = dataset[name]
     except ek.EoskitError as error:
-        return row | {"formula": str(error).removeprefix(f"{dataset.name}: {name}: ")}
+        return row | {"note": str(error).removeprefix(f"{dataset.name}: {name}: ")}
     row["kind"] = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", type(material).__name__).lower()
     for model in material.models[:1]:
         keys = (of.key_of(type(model)) for of in registries() if of is not ek.registry.modifiers)
