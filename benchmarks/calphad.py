@@ -1,5 +1,6 @@
-"""TDB files beside pycalphad: the first value from a database, and G over many temperatures.
+"""TDB files.
 
+Beside pycalphad: the first value from a database, and G over many temperatures.
 The database is generated: 14 elements in 16 substitutional phases, with SGTE-like functions,
 magnetic parameters and binary interactions, about the size of SGTE's unary database. The phase is
 a magnetic binary. "First value" reads the file, builds the phase and computes one G, in a new

@@ -1,4 +1,4 @@
-"""An adiabat and a layered planet, beside BurnMan.
+"""An adiabat and a planet.
 
 The adiabat is that of the lower-mantle rock through 1900 K at 25 GPa, at 200 pressures. The planet
 has an isothermal iron core and two adiabatic mantle layers, with 65 radii in each. BurnMan stops

@@ -1,5 +1,6 @@
-"""Three published fits beside BurnMan and peritheos, and an ensemble of mantle profiles.
+"""Fitting and uncertainty.
 
+Three published fits beside BurnMan and peritheos, and an ensemble of mantle profiles.
 The measurements are read from the copies that the two peers install.
 """
 
