@@ -123,6 +123,10 @@ def test_the_order_and_company_of_points_do_not_matter(slb):
         assert_allclose(getattr(apart, name), getattr(together, name)[order], rtol=1e-7)
 
 
+def test_a_search_that_overshoots_a_bound_comes_to_rest(slb):
+    assert eq.minimize(slb, "morb", 7.82352941e9, 863.15789474).certified
+
+
 def test_a_degenerate_bulk(slb):
     result = eq.minimize(slb, "Mg2SiO4", [5e9, 15e9, 22e9, 30e9], 1600.0)
     assert list(result.labels) == [

@@ -80,6 +80,13 @@ def test_balanced_reactions(polymorphs):
     assert eq.balanced_reactions(hp("fo", "q")) == []
 
 
+def test_melting_is_preferred_to_a_crossing_of_extrapolations():
+    melting = eq.Reaction(["dks_2013_solids:periclase", "dks_2013_liquids:MgO_liquid"])
+    line = melting.univariant_line(pressure=100e9)
+    assert line.temperature > 5000
+    assert line.entropy_change > 0
+
+
 def test_a_line_that_does_not_exist():
     reaction = eq.Reaction(hp("ky", "sill"))
     with pytest.warns(eq.EquilibriumWarning, match="no equilibrium of ky = sill .* 1 of 3"):

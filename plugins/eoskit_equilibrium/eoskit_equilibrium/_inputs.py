@@ -16,7 +16,7 @@ from eoskit_core.units import to_si
 from ._phase import Array
 
 Phases: TypeAlias = (
-    str | os.PathLike[str] | Mapping[str, ek.Material | str] | Iterable[ek.Material | str]
+    str | os.PathLike[str] | ek.Material | Mapping[str, ek.Material | str] | Iterable[ek.Material | str]
 )
 Bulk: TypeAlias = str | Mapping[str, Any] | ek.BulkComposition
 
@@ -41,6 +41,8 @@ def read_phases(phases: Phases) -> dict[str, ek.Material]:
         phases = {name: phases[name] for name in phases.candidate_phases}
     if isinstance(phases, ek.Rock):
         phases = dict(zip(phases.phase_names, phases.phases, strict=True))
+    if isinstance(phases, ek.Material):
+        phases = [phases]
     if not isinstance(phases, Iterable):
         raise ek.EoskitError(f"give a dataset or a list of phases, not {brief(phases)}")
     pairs = phases.items() if isinstance(phases, Mapping) else ((None, one) for one in phases)

@@ -240,8 +240,11 @@ def _roots(phases: Mapping[str, ek.Material], reactions: Array, given: dict[str,
         fixed = np.broadcast_to(np.eye(3)[1:][held], (len(changes), held.sum(), 3))
         return np.concatenate([changes, fixed], axis=1)
 
+    # A root under tension or near 0 K is kept only if no start leads to a likelier one.
+    likely = np.where(held, -np.inf, [0.0, 200.0])
     for start in starts(given, len(roots)):
-        rows = np.flatnonzero(~is_finite(roots))
+        if not len(rows := np.flatnonzero(~(roots >= likely).all(axis=1))):
+            break
         place = start[rows]
         values = evaluate(*place.T)
         for _ in range(_MOST_STEPS):
@@ -255,6 +258,4 @@ def _roots(phases: Mapping[str, ek.Material], reactions: Array, given: dict[str,
             rows, place, step = rows[going], place[going], step[going]
             length, values = advance(evaluate, place, step, np.ones(len(rows)))
             place = place + length[:, None] * step
-        if is_finite(roots).all():
-            break
     return roots.reshape(*shape, 2)

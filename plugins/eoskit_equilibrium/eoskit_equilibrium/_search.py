@@ -65,7 +65,7 @@ def _descend(
     """Damped Newton descent from each start: the ends, their heights, and which came to rest."""
     ends, heights = trial.copy(), np.full(len(pressure), np.inf)
     rested = np.zeros(len(pressure), dtype=bool)
-    rows = np.arange(len(pressure))
+    rows, step = np.arange(len(pressure)), np.zeros_like(trial)
     for _ in range(_MOST_STEPS):
         partials, hessian = phase.mixing(pressure[rows], temperature[rows], trial)
         partials += costs[:, rows]
@@ -81,6 +81,8 @@ def _descend(
         amounts = -(compliance(hessian, trial, excess) * excess).sum(axis=1)
         change = amounts - trial * amounts.sum(axis=0)
         change *= LONGEST_STEP / np.maximum(np.abs(change).max(axis=0), LONGEST_STEP)
-        trial = np.where(better, moved(trial, change, 0), 0.3 * trial + 0.7 * ends[:, rows])
-        rows, trial = rows[~done], trial[:, ~done]
+        # Shorten the step itself: once cut off at the bounds, it need not point downhill.
+        step = np.where(better, change, 0.3 * step)[:, ~done]
+        rows = rows[~done]
+        trial = moved(ends[:, rows], step, 0)
     return ends, heights, rested
