@@ -43,7 +43,7 @@ KEYS = {
     },
     "readers": {
         "calphad": "tdb",
-        "eosfit": "eosfit jcpds",
+        "eosfit": "eosfit eosfit_data jcpds",
         "hp": "thermocalc",
         "perplex": "perplex perplex_table",
         "slb": "hefesto",

@@ -94,6 +94,9 @@ def _parse_text(text: str) -> dict[str, float]:
     text = text.translate(_SUBSCRIPTS).strip()
     if re.search(r"(?:[1-9][0-9]*|[A-Za-z)\]])\.[0-9]*H2O$", text):
         raise EoskitError("the dot could be a decimal point; write a hydrate with · or *")
+    # As in Al203 and H20. Alloys such as Fe80Ni20 and molecules such as C60 pass.
+    if "O" not in text and re.search(r"[A-Za-z][1-9]0[1-9]$|^[A-Z][a-z]?20$", text):
+        raise EoskitError("is the digit zero meant as oxygen, O? If not, end the count with .0")
     total: dict[str, float] = {}
     for part in re.split("[·•⋅∙*]", text) if text else ():
         leading = re.match(rf"\s*({_COUNT})?", part)

@@ -9,6 +9,8 @@ import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
+import numpy as np
+
 from ._engines.function import computed_if_possible as _result
 from ._graph import integrals, powers, roots, special
 from ._graph.expression import Expression
@@ -75,7 +77,7 @@ def polynomial(x: Any, coefficients: Sequence[Any]) -> Any:
     """The sum of coefficients[i] x^i. Its derivatives are shorter than those of the sum itself."""
     terms = list(coefficients) or [0.0]
     if not any(isinstance(value, Expression) for value in (x, *terms)):
-        return powers.horner(x, terms)
+        return powers.horner(np.asarray(x)[()], terms)
     return powers.polynomial(numeric(x), [numeric(term) for term in terms])
 
 

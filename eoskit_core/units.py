@@ -222,4 +222,9 @@ def _convert_with_pint(values: Any, source: str, target: str) -> Any:
 
 def _wrong_dimension(source: str, target: str) -> EoskitError:
     given, wanted = (brief(unit) if unit else "a pure number" for unit in (source, target))
-    return EoskitError(f"{given} has the wrong dimension: it cannot be converted to {wanted}")
+    mend = ""
+    if target == "m^3/mol" and re.fullmatch(r"(Å|A|Ang|angstrom)\^?3", source):
+        mend = "; a cell's volume in Å^3, times 0.602214076 and over Z, is in cm^3/mol"
+    elif re.search(r"/\(?mol", target) and source and "mol" not in source:
+        mend = "; it must be per mole"
+    return EoskitError(f"{given} has the wrong dimension: it cannot be converted to {wanted}{mend}")

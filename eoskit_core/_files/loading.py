@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import functools
 import os
+import re
 from pathlib import Path
 
 from .._errors import EoskitError, UnknownNameError, brief, located
@@ -60,6 +61,9 @@ class Library:
             return _registered(source, Path(registry.datasets[source]))
         path = folder / os.path.expanduser(source)
         if not os.path.exists(path):
+            key, *name = re.split("[./]", source, maxsplit=1)
+            if name and key.lower() in registry.datasets and name[0] in load_dataset(key.lower()):
+                raise UnknownNameError(f"{source}: write it as {key.lower()}:{name[0]}")
             if _looks_like_a_path(source):
                 read_text(path)  # which says what is wrong, and names a similar file
             _refuse_unknown(source)
@@ -114,9 +118,8 @@ def _split(reference: str, folder: Path) -> tuple[str, str | None]:
     for source, name in [(reference, None), *reversed(splits)]:
         if os.path.exists(folder / os.path.expanduser(source)):
             return source, name
-    if splits and not any(mark in splits[-1][1] for mark in "/\\"):
-        return splits[-1]
-    return reference, None
+    named = (split for split in splits if not any(mark in split[1] for mark in "/\\"))
+    return next(named, (reference, None))
 
 
 def _refuse_unknown(source: str) -> None:

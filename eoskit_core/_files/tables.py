@@ -21,7 +21,8 @@ SECTIONS = {
 }
 _SPIN_KEYS = ("low_pressure", "high_pressure", "transition_pressure")
 
-Resolve = Callable[[Any], Material]
+#: Turns whatever a file has in the place of a material, such as its name, into the material.
+Resolver = Callable[[Any], Material]
 
 
 def check_keys(table: Any, required: Iterable[str], optional: Iterable[str] = ()) -> None:
@@ -44,7 +45,9 @@ def section_of(table: Mapping[str, Any]) -> str:
     raise EoskitError(f"an inline material needs one of the keys {', '.join(SECTIONS.values())}")
 
 
-def from_table(section: str, table: dict[str, Any], resolve: Resolve, name: str | None) -> Material:
+def from_table(
+    section: str, table: dict[str, Any], resolve: Resolver, name: str | None
+) -> Material:
     """Build a material from a table without metadata."""
     if section == "minerals":
         modifiers = table.pop("modifiers", ())
@@ -59,7 +62,7 @@ def from_table(section: str, table: dict[str, Any], resolve: Resolve, name: str 
     return kind.from_table(table, resolve, name=name)
 
 
-def _combination(table: dict[str, Any], resolve: Resolve, name: str | None) -> Material:
+def _combination(table: dict[str, Any], resolve: Resolver, name: str | None) -> Material:
     check_keys(table, ["parts"], ["modifiers"])
     parts = table.pop("parts")
     with located("parts"):

@@ -11,6 +11,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+
 from .._errors import EoskitError, brief, located
 from .._materials.material import Material
 from .._materials.metadata import Covariance
@@ -29,6 +31,10 @@ MAX_DEPTH = 20
 MAX_PARTS = 5000
 _HEADER = ("format", "title", "citation", "notes", "candidate_phases", "covariance")
 _METADATA = ("name", "aliases", "citation", "notes", "uncertainties", "covariance")
+_ENTRY_KEYS = (
+    *_METADATA,
+    *("modifiers", "model", "molar_fractions", "relaxation_vectors", "unrelaxed_vectors"),
+)
 
 # The entries that are being built, outermost first, as (file, name).
 _chain: contextvars.ContextVar[tuple[tuple[Path, str], ...]] = contextvars.ContextVar(
@@ -61,7 +67,7 @@ def _parse(text: str) -> dict[str, Any]:
 def _explain(message: str, text: str) -> str:
     """Add the line itself to the parser's message, and the mend if it is a common slip."""
     lines = text.rstrip().split("\n")
-    message = message.replace("end of document", f"line {len(lines)}, the end of the file")
+    message = message.replace("at end of document", f"at line {len(lines)}, the end of the file")
     number = re.search(r"at line (\d+)", message)
     line = lines[min(int(number[1]), len(lines)) - 1] if number else ""
     mends = {
@@ -69,7 +75,8 @@ def _explain(message: str, text: str) -> str:
         "[\xa0\u200b\u202f−–]": "it holds a no-break space or a dash; type the line again",
         r"= *-?\d+,\d": "write decimals with a point",
         r"= *-?(\.\d|\d+\.(?!\d))": "a decimal point needs a digit on each side",
-        r"= *-?[\d.]+(e[+-]?\d+)? *[A-Za-z]": 'a number with a unit goes in quotes: "160 GPa"',
+        r"= *-?[\d.]+( *[*x×] *10|[dD][+-]?\d)": "write a power of ten as in 1.5e-5",
+        r"= *-?[\d.]++(e[+-]?\d+)?+ *[A-Za-z]": 'a number with a unit goes in quotes: "160 GPa"',
         r"= *[A-Za-z]\w* *$": "text goes in quotes",
     }
     found = (f"; {mend}" for slip, mend in mends.items() if re.search(slip, line[:200]))
@@ -170,6 +177,9 @@ class _Document:
         token = _chain.set((*chain, link))
         try:
             material = from_table(section, table, resolve, name or None)
+        except EoskitError as error:
+            _refuse_misspelt(table, str(error))
+            raise
         finally:
             _chain.reset(token)
         return self._described(material, metadata)
@@ -221,6 +231,17 @@ def _check_header(content: dict[str, Any]) -> None:
     check_keys(content, (), (*_HEADER, *SECTIONS))
 
 
+def _refuse_misspelt(table: Mapping[str, Any], message: str) -> None:
+    """A model that refuses a key knows nothing of the format's own keys, one of which was meant."""
+    import difflib
+
+    for key in table:
+        if f"unknown parameter {key!r}" in message or f"unknown key {key!r}" in message:
+            for meant in difflib.get_close_matches(key.lower(), _ENTRY_KEYS, n=1, cutoff=0.72):
+                if meant != key:
+                    raise EoskitError(f"unknown key {key!r}; did you mean {meant!r}?") from None
+
+
 def _size(material: Material) -> int:
     return 1 + sum(map(_size, material.parts.values()))
 
@@ -241,5 +262,18 @@ def _uncertainties(material: Material, table: Any, prefix: str = "") -> dict[str
                 sigma -= to_si(re.sub(r"^[\d\s.eE+-]+", "0 ", value), unit)
             if not isinstance(sigma, float) or not 0 <= sigma < math.inf:
                 raise EoskitError(f"expected one number that is not negative, not {brief(value)}")
+            if not isinstance(value, str):
+                _refuse_slip(sigma, float(np.max(np.abs(material.numbers[name]))), unit)
         sigmas[name] = sigma
     return sigmas
+
+
+def _refuse_slip(sigma: float, size: float, unit: str) -> None:
+    """Refuse a bare uncertainty that suits its number only in the field's unit."""
+    slips = {
+        "Pa": ("GPa", 0 < sigma < 1e3 and size > 1e8),
+        "m^3/mol": ("cm^3/mol", sigma > max(1e-4, 10 * size)),
+    }
+    meant, is_slip = slips.get(unit, ("", False))
+    if is_slip:
+        raise EoskitError(f'{sigma:g} is in {unit}; did you mean "{sigma:g} {meant}"?')

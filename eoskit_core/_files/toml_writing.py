@@ -34,6 +34,7 @@ _READABLE = {
     "m^3/mol": ("cm^3/mol", -6),
     "kg/mol": ("g/mol", -3),
 }
+_PRESSURES = ("reference_pressure", "transition_pressure")
 _LEAST_IN_GPA = 1e7
 _DIGITS = Context(prec=20)
 _WIDTH = 100
@@ -106,13 +107,14 @@ class _Writer:
         return "\n".join(lines) + "\n"
 
     def _table(self, material: Material, metadata: Metadata, entry: str) -> dict[str, Any]:
-        table = _with_units(_tidied(to_table(material)), units_in(material.models[:1]))
+        units = dict.fromkeys(_PRESSURES, "Pa") | units_in(material.models[:1])
+        table = _with_units(_tidied(to_table(material)), units)
         if "modifiers" in table:
             models = material.models[-len(table["modifiers"]) :]
             modifiers = zip(table["modifiers"], models, strict=True)
             table["modifiers"] = [_with_units(own, units_in([model])) for own, model in modifiers]
         # A change of model leaves uncertainties of numbers that are gone.
-        sigmas = {k: v for k, v in metadata.uncertainties.items() if k in material.numbers}
+        sigmas = {k: float(v) for k, v in metadata.uncertainties.items() if k in material.numbers}
         covariance = metadata.covariance
         if covariance and not set(covariance.names) <= material.numbers.keys():
             covariance = None
@@ -120,7 +122,7 @@ class _Writer:
             "aliases": metadata.aliases,
             "citation": metadata.citation,
             "notes": metadata.notes,
-            "uncertainties": sigmas,
+            "uncertainties": _with_units(sigmas, {key: material.unit_of(key) for key in sigmas}),
             "covariance": covariance and covariance_table(covariance),
         }
         name = material.name or ""

@@ -13,6 +13,7 @@ from .._materials.metadata import FrozenMapping
 from .._models.parameters import as_number, hashable
 from ..chemistry import molar_mass, parse_formula
 from .fractions import refuse_negative
+from .tables import items_of
 
 _BASES = ("mass", "molar")
 
@@ -86,8 +87,8 @@ class BulkComposition:
 
     def with_components(self, components: Any) -> Self:
         """The same matter in other components, such as oxides for elements, on the same basis."""
-        if isinstance(components, str) or not (names := list(components)):
-            raise EoskitError(f"expected a list of formulas, not {brief(components)}")
+        names = list(components) if isinstance(components, Mapping) else components
+        names = items_of(names, "formula")
         formulas, have = [parse_formula(name) for name in names], self.elements
         elements = list(dict.fromkeys([*have, *(e for formula in formulas for e in formula)]))
         matrix = np.array([[formula.get(e, 0.0) for formula in formulas] for e in elements])
@@ -108,5 +109,5 @@ class BulkComposition:
 
     def normalized(self, total: float = 1.0) -> Self:
         """The same proportions, scaled so that the amounts add up to `total`."""
-        scale = total / sum(self.amounts.values())
+        scale = as_number(total, "") / sum(self.amounts.values())
         return type(self)({name: x * scale for name, x in self.amounts.items()}, self.basis)

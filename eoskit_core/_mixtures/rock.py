@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import EoskitError, NoStateError, brief, located, suggest
-from .._files.tables import check_keys
+from .._files.tables import Resolver, check_keys
 from .._graph.loops import numeric
 from .._materials.material import Material
 from .._materials.metadata import FrozenMapping, Metadata
@@ -33,7 +33,7 @@ from .fractions import (
     without_negative,
 )
 from .sums import add_up, total_formula, total_mass, without_absent_failures, without_heat
-from .tables import Resolver, build_model, items_of, name_parts
+from .tables import build_model, items_of, name_parts
 
 _FRACTION_TYPES = ("molar", "mass", "volume")
 _REFERENCE = {"reference_pressure": (1e5, "Pa"), "reference_temperature": (300.0, "K")}
@@ -320,6 +320,8 @@ def _read_reference(fraction_type: Any, *state: Any) -> dict[str, Number]:
                 reference[key] = as_number(default if value is None else value, unit)
             elif value is not None:
                 raise EoskitError('it is only for fraction_type="volume"')
+            if unit == "Pa" and isinstance(value, int | float) and 1 < value < 1e3:
+                raise EoskitError(f'{value:g} is in Pa; did you mean "{value:g} GPa"?')
     return reference
 
 

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._errors import EoskitError, brief, located
+from ..chemistry import _SUBSCRIPTS
 from ..constants import GAS_CONSTANT
 
 _LONGEST_FORMULA = 1000
@@ -64,13 +65,16 @@ def parse_sites(formula: str) -> list[Site]:
     if len(formula) > _LONGEST_FORMULA:
         raise EoskitError(f"a site formula may have at most {_LONGEST_FORMULA} characters")
     with located(f"site formula {brief(formula)}"):
+        formula = formula.translate(_SUBSCRIPTS)
         matches = list(_SITE.finditer(formula))
         if not formula.count("[") == formula.count("]") == len(matches):
             raise EoskitError("its brackets do not pair up")
         if not matches:
             raise EoskitError("it has no site; put what mixes in brackets, as in [Mg]2SiO4")
         for match in matches:
-            if re.match(r"[-+.,/]?\d|/", formula[match.end() :]):
+            # Taken for decoration, the 2 of [Mg]_2 would be lost and halve the entropy.
+            stray = r"[-+.,/]?\d|/" if match[2] else r"[-+.,_*×({\s]*[\d½⅓⅔¼¾]|/"
+            if re.match(stray, formula[match.end() :]):
                 raise EoskitError(
                     f"cannot read the multiplicity of [{match[1]}]; write it as 2, 0.5 or 2/3"
                 )

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._errors import EoskitError, brief, located
-from .._files.tables import check_keys
+from .._files.tables import Resolver, check_keys
 from .._graph.expression import Expression
 from .._materials.material import Material, labelled
 from .._materials.metadata import FrozenMapping, Metadata
@@ -33,7 +33,7 @@ from .fractions import (
 )
 from .sites import Sites, read_sites
 from .sums import total_formula, total_mass, weighted, without_heat
-from .tables import Resolver, build_model, items_of, name_parts
+from .tables import build_model, items_of, name_parts
 
 if TYPE_CHECKING:
     from .relaxed import RelaxedSolution

@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from .._errors import EoskitError, brief, located
 from .._materials.material import Material, labelled
 from .._models.model import choose
-
-#: Turns whatever a file has in the place of a material, such as its name, into the material.
-Resolver = Callable[[Any], Material]
 
 
 def items_of(value: Any, noun: str) -> list[Any]:
@@ -42,7 +39,8 @@ def build_model(choices: Mapping[str, Any], base: type, given: Any, table: Any, 
     with located(key):
         chosen = choose(choices, given, base)
     if isinstance(chosen, type):
-        return chosen.from_table({} if table is None else table)  # type: ignore[attr-defined]
+        with located(f"{key} {given}" if isinstance(given, str) else ""):
+            return chosen.from_table({} if table is None else table)  # type: ignore[attr-defined]
     if table:
         raise EoskitError(f"{key} is an instance, which has its parameters already")
     return chosen

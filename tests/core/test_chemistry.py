@@ -70,3 +70,11 @@ def test_damaged_formulas_give_amounts_or_an_error(text):
         assert all(amount > 0 for amount in parse_formula(text).values())
     except ek.EoskitError as error:
         assert str(error).startswith("formula ")
+
+
+def test_a_zero_for_oxygen_within_a_count():
+    for slip in ("Al203", "CaAl204", "H20"):
+        with pytest.raises(ek.EoskitError, match="zero meant as oxygen"):
+            parse_formula(slip)
+    assert parse_formula("Fe80Ni20") == {"Fe": 80, "Ni": 20}
+    assert parse_formula("C20.0") == {"C": 20}

@@ -53,3 +53,13 @@ def test_values_and_derivatives_in_both_arguments(ours, exact):
 def test_plain_arrays_give_plain_arrays(ours, exact):
     found = ours(np.array([0.3, 2.5]), 0.5)
     np.testing.assert_allclose(found, [float(exact(x, 0.5)) for x in (0.3, 2.5)], rtol=1e-13)
+
+
+def test_the_global_minimum_is_found_and_differentiated():
+    tilt = symbol("tilt")
+    place = primitives.find_minimum(lambda x: (x * x - 1) ** 2 + tilt * x, [-2, -0.5, 0.5, 2])
+    tilts = np.array([0.1, -0.1])
+    x, slope = Function([tilt], [place, *differentiate([place], tilt)])(tilts)
+    assert list(np.sign(x)) == [-1, 1]
+    np.testing.assert_allclose(4 * x * (x * x - 1), -tilts, rtol=1e-12)
+    np.testing.assert_allclose(slope, -1 / (12 * x * x - 4), rtol=1e-12)

@@ -221,3 +221,36 @@ def test_damaged_files_give_materials_or_an_error(tmp_path_factory, name, data):
         assert dataset.covariance.names
     except ek.EoskitError as error:
         assert name in str(error)
+
+
+@pytest.mark.parametrize(
+    ("line", "message"),
+    [
+        ("F_0 = 1,\nn = 2", r"end of document after a statement \(at line 6,"),
+        ("F_0 = 1.5d3", "write a power of ten as in 1.5e-5"),
+        ('alias = "b"', "unknown key 'alias'; did you mean 'aliases'"),
+        ("modifier = []", "did you mean 'modifiers'"),
+        ("uncertainties = { K_0 = 3 }", 'K_0: 3 is in Pa; did you mean "3 GPa"'),
+        ("uncertainties = { V_0 = 0.01 }", 'did you mean "0.01 cm'),
+    ],
+)
+def test_slips_of_the_pen(write, line, message):
+    with pytest.raises(ek.EoskitError, match=message):
+        ek.load(write(ONE + line))
+
+
+def test_an_uncertainty_with_its_unit_is_no_slip_when_saved(write, tmp_path):
+    ek.save({"a": ek.load(write(ONE + 'uncertainties = { K_0 = "3 Pa" }'))}, tmp_path / "b.toml")
+    assert ek.load(tmp_path / "b.toml").metadata.uncertainties == {"K_0": 3.0}
+
+
+@pytest.mark.parametrize(
+    ("reference", "message"),
+    [
+        ("SLB_2011.forsterite", "write it as slb_2011:forsterite"),
+        ("absent.tdb:BCC_A2(FE:VA)", "^absent.tdb: no such file"),
+    ],
+)
+def test_mistaken_references(reference, message):
+    with pytest.raises(ek.EoskitError, match=message):
+        ek.load(reference)

@@ -102,3 +102,9 @@ def test_damaged_text_gives_a_number_or_an_error(pieces):
         assert np.isfinite(to_si("1" + "".join(pieces), "Pa"))
     except ek.EoskitError as error:
         assert len(str(error)) < 300
+
+
+@pytest.mark.parametrize(("text", "mend"), [("74.7 Å^3", "over Z"), ("1.1 J/bar", "per mole")])
+def test_a_volume_that_is_not_molar_says_how_to_convert(text, mend):
+    with pytest.raises(ek.EoskitError, match=mend):
+        to_si(text, "m^3/mol")

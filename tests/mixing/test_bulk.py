@@ -44,3 +44,11 @@ def test_amounts_may_be_arrays():
 def test_bad_compositions_are_refused(make, message):
     with pytest.raises(ek.EoskitError, match=message):
         make()
+
+
+def test_arguments_of_the_wrong_kind():
+    bulk = ek.BulkComposition({"MgO": 2, "SiO2": 1}, "molar")
+    with pytest.raises(ek.EoskitError, match="list of at least one formula"):
+        bulk.with_components(None)
+    with pytest.raises(ek.EoskitError, match="not a number"):
+        bulk.normalized("all")

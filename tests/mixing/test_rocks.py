@@ -227,3 +227,11 @@ def test_errors_in_a_file_name_the_entry(tmp_path, text, message):
     (tmp_path / "mine.toml").write_text(text)
     with pytest.raises(ek.EoskitError, match=f"mine.toml: a: .*{message}"):
         ek.load(f"{tmp_path / 'mine.toml'}:a")
+
+
+def test_a_reference_pressure_in_bare_gigapascals_is_refused(slb, tmp_path):
+    with pytest.raises(ek.EoskitError, match='did you mean "25 GPa"'):
+        ek.Rock([slb["pe"]], [1], "volume", reference_pressure=25)
+    meant = ek.Rock([slb["pe"]], [1], "volume", reference_pressure="25 Pa")
+    ek.save({"rock": meant}, tmp_path / "rock.toml")
+    assert ek.load(tmp_path / "rock.toml") == meant

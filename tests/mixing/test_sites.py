@@ -23,6 +23,7 @@ def mix(slb):
     ("first", "second", "entropy"),
     [
         ("[Mg]2SiO4", "[Fe]2SiO4", 2 * np.log(2)),
+        ("[Mg]₂SiO₄", "[Fe]2*2H2O", 2 * np.log(2)),
         ("Ca [Mg] 2/3", "Ca [Fe] 2/3", 2 / 3 * np.log(2)),
         ("[Fe]", "[Fef]", np.log(2)),
         ("[Mg][Fe]", "[Fe][Mg]", 2 * np.log(2)),
@@ -56,6 +57,8 @@ def test_occupancies_follow_the_multiplicities(mix):
         ("[Mg1/2]", "total 0.5, not 1.*vacancies"),
         ("[Fe2+]", r"cannot read '\+'"),
         ("[Fe][Si]", "the number of sites is 2 .* but 1"),
+        ("[Fe]_2SiO_4", "cannot read the multiplicity"),
+        ("[Fe]*2", "cannot read the multiplicity"),
         ("Fe2SiO4", "it has no site"),
         ("", "it has no site formula"),
         ("[Fe", "brackets do not pair"),

@@ -244,3 +244,9 @@ def test_bad_parameters_are_refused(olivine_members, model, parameters, message)
 def test_a_solution_without_a_composition_says_so(olivine_members):
     with pytest.raises(ek.EoskitError, match=r"mine has no composition.*forsterite, fayalite"):
         ek.Solution(olivine_members, name="mine").evaluate(P, T)
+
+
+@pytest.mark.parametrize(("model", "key"), [("polynomial", "powers"), ("subregular", "triples")])
+def test_keys_that_the_terms_set_are_refused(olivine_members, model, key):
+    with pytest.raises(ek.EoskitError, match=f"model {model}: {key} cannot be given"):
+        ek.Solution(olivine_members, model, {key: [1, 1]})

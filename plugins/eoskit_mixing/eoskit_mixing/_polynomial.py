@@ -12,7 +12,7 @@ import eoskit_core as ek
 from eoskit_core.messages import brief, located
 
 from ._interactions import UNITS, linear_in_conditions
-from ._records import read_records, whole_numbers
+from ._records import read_records, refuse_derived, whole_numbers
 
 Powers = tuple[tuple[int, ...], ...]
 
@@ -53,6 +53,7 @@ class Polynomial(ek.SolutionModel):
 
     @classmethod
     def prepare(cls, table: dict[str, Any]) -> dict[str, Any]:
+        refuse_derived(table, "powers", "material_powers", "materials")
         terms = read_records(
             table.get("terms"), "terms", {**dict.fromkeys(UNITS, 0.0), "powers": None}
         )

@@ -28,6 +28,13 @@ def whole_numbers(values: Any, subject: str) -> tuple[int, ...]:
     return tuple(map(int, values))
 
 
+def refuse_derived(table: Mapping[str, Any], *keys: str) -> None:
+    """Refuse keys that `prepare` sets, whose values would be lost."""
+    for key in keys:
+        if key in table:
+            raise ek.EoskitError(f"{key} cannot be given by itself; it belongs in each term")
+
+
 def read_records(value: Any, name: str, defaults: Mapping[str, Any]) -> list[dict[str, Any]]:
     """Check a list of tables. A key whose default is None is required."""
     value = () if value is None else value

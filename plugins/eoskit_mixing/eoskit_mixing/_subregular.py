@@ -11,7 +11,7 @@ import eoskit_core as ek
 from eoskit_core.messages import brief
 
 from ._interactions import UNITS, PairModel, interaction_table, linear_in_conditions, pairs
-from ._records import is_list, whole_numbers
+from ._records import is_list, refuse_derived, whole_numbers
 
 
 def _ternary_values(part: str) -> Any:
@@ -39,6 +39,7 @@ class Subregular(PairModel):
 
     @classmethod
     def prepare(cls, table: dict[str, Any]) -> dict[str, Any]:
+        refuse_derived(table, "triples")
         triples = []
         for name in (f"{part}_ternary_terms" for part in UNITS):
             rows = () if table.get(name) is None else table[name]
