@@ -220,3 +220,16 @@ def test_expressions_survive_toml(tmp_path):
 )
 def test_arithmetic(text, value, gibbs):
     assert gibbs(mineral(G=text)) == pytest.approx(value, rel=1e-14)
+
+
+def test_a_number_in_quotes_is_a_number():
+    assert mineral(VT="7.1D-6") == mineral(VT=7.1e-6)
+    with pytest.raises(ek.EoskitError, match=r'did you mean "7\.1 cm'):
+        mineral(VT="7.1")
+
+
+def test_tools_refuse_what_is_no_material():
+    with pytest.raises(ek.EoskitError, match="expected a material"):
+        calphad.validity_limit("iron_grover:bcc_iron", 300.0)
+    with pytest.raises(ek.EoskitError, match="expected a material"):
+        calphad.fit_calphad("iron_grover:bcc_iron", 300.0, 900.0)

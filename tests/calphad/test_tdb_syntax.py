@@ -38,6 +38,8 @@ QUIRKS = {
     "comments": CLEAN.replace("-7000", "-7000 $ not yet the end ! é\n").replace("!\n", "! rest\n"),
     "constituent marks": "PHASE MIX:L % 1 1.0 > a remark !\nCONSTITUENT MIX:L : AG% AU : !\n"
     + CLEAN.removeprefix(PHASE),
+    "described phase": CLEAN.replace("% 1 1 !", "% 1 1 >\nA face-centred\nphase of metals\n>> 6 !"),
+    "typeset minus signs": CLEAN.replace("-", "−"),
     "added constituents": CLEAN.replace(":AG,AU: !", ":AG: !\nADD_CONST MIX :AU: !"),
     "unsorted constituents": CLEAN.replace("AG,AU;1", "AU,AG;1"),
     "semicolon after the phase": CLEAN.replace("(MIX,", "(MIX;"),
@@ -237,3 +239,16 @@ def test_any_expression_gives_a_result_or_an_eoskit_error(pieces):
         mineral = ek.Mineral({"equation_of_state": "grover", "G": "".join(pieces)})
         state = mineral.evaluate(1e9, 700.0, errors="ignore")
         assert np.isfinite(state.molar_gibbs) == state.valid
+
+
+def test_a_parameter_is_not_lost_silently(read):
+    with pytest.warns(calphad.CalphadWarning, match="line 10: .* no phase is called MI; write MIX"):
+        read(ENDS + EXCESS.replace("MIX", "MI")).phase("MIX", ALLOY)
+    with pytest.raises(ek.EoskitError, match=r"\* must stand alone"):
+        read(ENDS + EXCESS.replace("AU", "*")).phase("MIX", ALLOY)
+
+
+def test_the_mapping_has_what_it_gives(read):
+    database = read(CLEAN)
+    assert database.get("mix(ag=0.2,au=0.8)") == database.phase("MIX", ALLOY)
+    assert database.get("OTHER(AG)") is None

@@ -45,6 +45,8 @@ def fit_calphad(
     With "grover" the result has G, V0, VA, VK and VC, which ordinary TDB files know. With
     "calphad_bm3" or "calphad_murnaghan" it has CaTCalc's VN in place of VC.
     """
+    if not isinstance(material, ek.Material):
+        raise ek.EoskitError(f"expected a material, not {brief(material)}")
     if equation_of_state not in INTEGRALS:
         hint = suggest(equation_of_state, INTEGRALS)
         raise ek.EoskitError(f"{brief(equation_of_state)} is not a CALPHAD equation of state{hint}")

@@ -118,7 +118,8 @@ class _Parser:
 
     def fail(self, wanted: str) -> NoReturn:
         rest = " ".join(self.tokens[:-9:-1]).strip()
-        raise ek.EoskitError(f"expected {wanted} at {brief(rest) if rest else 'the end'}")
+        mend = "; write a power as T**2" if self.tokens[-1] == "^" else ""
+        raise ek.EoskitError(f"expected {wanted} at {brief(rest) if rest else 'the end'}{mend}")
 
     def expect(self, token: str) -> None:
         if self.tokens[-1] != token:
@@ -168,6 +169,11 @@ class _Parser:
         if not _NUMBER.fullmatch(token):
             self.fail("a number, a name or '('")
         return parse_number(self.tokens.pop())
+
+
+def normalised(text: str) -> str:
+    """In upper case, and with a hyphen for the minus signs of text that is copied from a paper."""
+    return text.upper().replace("−", "-").replace("–", "-")
 
 
 def parse_number(text: str) -> float:
@@ -232,9 +238,8 @@ def parse_ranges(text: str) -> Piecewise:
 def parse_inline(text: str) -> Piecewise:
     """Read one expression, or ranges if the text has a semicolon."""
     _check_length(text)
-    if ";" in text:
-        return parse_ranges(text.upper())
-    return Piecewise(0.0, (_piece(text.upper(), math.inf),))
+    text = normalised(text)
+    return parse_ranges(text) if ";" in text else Piecewise(0.0, (_piece(text, math.inf),))
 
 
 def assessed_range(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 from collections.abc import Mapping
 from typing import Any, ClassVar
@@ -12,7 +13,7 @@ import numpy as np
 import eoskit_core as ek
 from eoskit_core.messages import brief, located, warn
 
-from ._expressions import PREDEFINED, assessed_range, parse_inline, predefined
+from ._expressions import PREDEFINED, assessed_range, parse_inline, parse_number, predefined
 from ._pressure import Isotherm
 from ._volume import DEFAULTS, VOLUME_KINDS, VolumeRules
 from ._warnings import CalphadWarning, extrapolation
@@ -58,6 +59,11 @@ class Calphad(ek.GibbsEoS):
 
     @classmethod
     def prepare(cls, table: dict[str, Any]) -> dict[str, Any]:
+        for kind in ("G", *VOLUME_KINDS):
+            # A number in quotes is a number: it can be fitted, and its unit slips are noticed.
+            if isinstance(text := table.get(kind), str):
+                with contextlib.suppress(ek.EoskitError):
+                    table[kind] = parse_number(text.strip().upper())
         for kind in ("VD", "VC", "VN"):
             if table.get(kind) is not None and kind not in attrs.fields_dict(cls):
                 owner = "calphad_bm3 and calphad_murnaghan" if kind == "VN" else "grover"

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 import eoskit_core as ek
-from eoskit_core.messages import located
+from eoskit_core.messages import brief, located
 from eoskit_core.units import to_si
 
 from ._expressions import ONE_BAR
@@ -35,6 +35,8 @@ def validity_limit(
     A limit is infinite if the property is not negative wherever a state exists up to
     `highest_pressure`, and NaN if there is no state at 1 bar.
     """
+    if not isinstance(material, ek.Material):
+        raise ek.EoskitError(f"expected a material, not {brief(material)}")
     with located("temperature"):
         temperatures = np.asarray(to_si(temperature, "K"))
     highest = to_si(highest_pressure, "Pa")

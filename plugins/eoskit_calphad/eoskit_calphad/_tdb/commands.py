@@ -10,6 +10,8 @@ from typing import NamedTuple
 import eoskit_core as ek
 from eoskit_core.messages import brief, suggest
 
+from .._expressions import normalised
+
 _DEFINING = (
     "ELEMENT",
     "SPECIES",
@@ -75,8 +77,8 @@ def _keyword(word: str) -> str | None:
     )
 
 
-def _starts_a_command(line: str, inside: str) -> bool:
-    if inside in _PROSE:
+def _starts_a_command(line: str, in_prose: bool) -> bool:
+    if in_prose:
         return _LIKE_A_DEFINITION.match(line) is not None
     start = _LIKE_A_COMMAND.match(line)
     # REF, which starts many a reference tag, also abbreviates REFERENCE_FILE.
@@ -85,10 +87,10 @@ def _starts_a_command(line: str, inside: str) -> bool:
 
 def split_commands(text: str) -> Iterator[Command]:
     """Yield the commands that define something, skipping comments, settings and prose."""
-    keyword, start = "", 0
+    keyword, start, in_prose = "", 0, False
     parts: list[str] = []
     # Not splitlines, which also breaks at characters that comments in Latin-1 may hold.
-    for number, whole in enumerate(text.upper().split("\n"), start=1):
+    for number, whole in enumerate(normalised(text).split("\n"), start=1):
         line, end, _ = whole.partition("$")[0].partition("!")
         line = line.strip().strip("\x1a")  # the end-of-file mark of DOS
         if line and not keyword:
@@ -99,13 +101,14 @@ def split_commands(text: str) -> Iterator[Command]:
                     f"line {number}: {brief(word or line)} is not a TDB command"
                     f"{suggest(word, _KEYWORDS) if word else ''}"
                 )
-            line = line[len(word) :]
-        elif line and _starts_a_command(line, keyword):
+            line, in_prose = line[len(word) :], keyword in _PROSE
+        elif line and _starts_a_command(line, in_prose):
             raise ek.EoskitError(
                 f"line {start}: this {keyword} command runs into the one on line {number}; "
                 "end it with '!'"
             )
         parts.append(line)
+        in_prose |= keyword == "PHASE" and ">" in line.split()  # MatCalc's description follows
         if end:
             if keyword in _DEFINING:
                 yield Command(keyword, " ".join(" ".join(parts).split()), start)

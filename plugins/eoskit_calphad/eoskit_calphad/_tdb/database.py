@@ -79,13 +79,18 @@ class Database(ek.Dataset):
                 return self._mineral(definition, site_fractions)
 
     def __getitem__(self, name: str) -> ek.Mineral:
-        phase, bracket, rest = str(name).strip().partition("(")
-        if bracket and rest.endswith(")") and name not in self:
-            return self.phase(phase, rest[:-1])
-        return self.phase(name)
+        return self.phase(*self._split(str(name)))
 
     def __contains__(self, name: object) -> bool:
-        return isinstance(name, str) and name.upper() in self._definitions
+        return isinstance(name, str) and self._split(name)[0] in self._definitions
+
+    def _split(self, name: str) -> tuple[str, str | None]:
+        """A phase's name, and the site fractions that follow it in brackets."""
+        name = name.strip().upper()
+        phase, bracket, rest = name.partition("(")
+        if bracket and rest.endswith(")") and name not in self._definitions:
+            return phase.strip(), rest[:-1]
+        return name, None
 
     def _definition(self, name: str) -> Definition:
         key = str(name).strip().upper()

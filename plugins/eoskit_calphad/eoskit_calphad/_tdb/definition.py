@@ -44,7 +44,11 @@ class Definition:
         self.name = name
         self.sites = phase.sites
         self.commands = [phase.command]
-        self.notes: list[str] = []
+        self.notes = [
+            f"{parameters[0].label} is skipped, as no phase is called {short}; write {name} in full"
+            for short in (name[:length] for length in range(1, min(len(name), 50)))
+            if short not in contents.phases and (parameters := contents.parameters.get(short))
+        ]
         self.constituents = self._constituents(contents)
         self.symmetries = self._symmetries(phase.flag)
         #: The antiferromagnetic factor and the structure factor.

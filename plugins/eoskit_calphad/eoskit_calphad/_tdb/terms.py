@@ -141,6 +141,8 @@ class Terms:
                 self.deciding[kind] = parameter
             if not anywhere.issuperset(itertools.chain(*parameter.array)):
                 continue
+            if any("*" in names and names != _ANY for names in parameter.array):
+                raise ek.EoskitError(f"{parameter.label}: * must stand alone on its sublattice")
             for array, places in self._arrangements(parameter).items():
                 earlier = seen.setdefault((kind, array, parameter.order), parameter)
                 if earlier is not parameter:
