@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 
 from .._errors import EoskitError, NoStateError, brief, located, suggest
 from .._files.tables import Resolver, check_keys
+from .._graph.derivative import differentiate
+from .._graph.expression import ZERO, symbol
 from .._graph.loops import numeric
 from .._materials.material import Material
 from .._materials.metadata import FrozenMapping, Metadata
@@ -38,6 +40,7 @@ from .tables import build_model, items_of, name_parts
 _FRACTION_TYPES = ("molar", "mass", "volume")
 _REFERENCE = {"reference_pressure": (1e5, "Pa"), "reference_temperature": (300.0, "K")}
 _SCHEME = "averaging."
+_needs_shear: dict[Any, bool] = {}
 
 
 class Rock(Material):
@@ -113,6 +116,8 @@ class Rock(Material):
         lacking = frozenset().union(
             *[p._undefined for p, x in zip(phases, present, strict=True) if x]
         )
+        if "shear" in lacking and _bulk_needs_shear(scheme, len(phases)):
+            lacking |= {"effective_bulk_modulus", "bulk_sound_velocity"}
         kept = tuple(index for index, phase in enumerate(phases) if phase._undefined <= lacking)
         basis = "mass_fractions" if fraction_type == "mass" else "molar_fractions"
         self._set(
@@ -307,6 +312,17 @@ def _read_scheme(averaging: Any) -> Any:
     table = dict(averaging) if isinstance(averaging, Mapping) else {"kind": averaging}
     kind = table.pop("kind", None)
     return build_model(registry.averaging_schemes, AveragingScheme, kind, table, "averaging")
+
+
+def _bulk_needs_shear(scheme: AveragingScheme, count: int) -> bool:
+    """Whether the scheme's bulk modulus depends on the shear moduli, as Hashin-Shtrikman's does."""
+    key = structure_of(scheme), count
+    if key not in _needs_shear:
+        grains = [[symbol(f"{kind} {i}") for i in range(count)] for kind in ("phi", "K", "mu")]
+        numbers = {name: symbol(name) for name in numbers_of(scheme)}
+        bulk = numeric(twin(scheme, numbers).moduli(*grains)[0])
+        _needs_shear[key] = any(differentiate([bulk], mu)[0] is not ZERO for mu in grains[2])
+    return _needs_shear[key]
 
 
 def _read_reference(fraction_type: Any, *state: Any) -> dict[str, Number]:

@@ -235,3 +235,15 @@ def test_a_reference_pressure_in_bare_gigapascals_is_refused(slb, tmp_path):
     meant = ek.Rock([slb["pe"]], [1], "volume", reference_pressure="25 Pa")
     ek.save({"rock": meant}, tmp_path / "rock.toml")
     assert ek.load(tmp_path / "rock.toml") == meant
+
+
+def test_a_bulk_bound_that_needs_shear_is_undefined_without_it(slb):
+    phases = [slb["forsterite"], ek.load("hp_2011_ds62:fa")]
+    assert ek.Rock(phases, [0.5, 0.5]).evaluate(1e9, 900.0).v_phi > 0
+    bounded = ek.Rock(phases, [0.5, 0.5], averaging="hashin_shtrikman_upper")
+    for rock in (bounded, ek.Rock([bounded, phases[0]], [0.5, 0.5])):
+        state = rock.evaluate(1e9, 900.0)
+        assert np.isfinite(list(map(np.sum, state.to_dict().values()))).all()
+        with pytest.raises(ek.EoskitError, match="does not define bulk_sound_velocity"):
+            _ = state.v_phi
+    assert bounded.with_fractions([1, 0]).evaluate(1e9, 900.0).v_phi > 0
