@@ -43,6 +43,8 @@ _DECIMAL: dict[str, _Exponents] = {
     "°C": _PREFIXED["K"],
     "degC": _PREFIXED["K"],
 }
+# Nothing here is measured in amperes.
+_SYNONYMS = {"A": "Å", "Ang": "Å"}
 _CELSIUS = frozenset({"°C", "degC", "C", "celsius", "Celsius", "degree_Celsius"})
 _FAMILIAR = ("Pa", "kPa", "MPa", "GPa", "bar", "kbar", "atm", "J", "kJ", "eV", "cal", "mol", "K")
 _MAX_LENGTH = 100
@@ -158,7 +160,7 @@ def _factors(unit: str) -> dict[str, float]:
             continue
         if name == ")" and (slash or len(groups) == 1 or not groups[-1][1]):
             raise EoskitError(f"cannot read the unit {brief(unit)}")
-        sign, inner = groups.pop() if name == ")" else (sign, {name: 1.0})
+        sign, inner = groups.pop() if name == ")" else (sign, {_SYNONYMS.get(name, name): 1.0})
         scale = sign * float(power or numerator or 1) / float(denominator or 1)
         for key, exponent in inner.items():
             groups[-1][1][key] = groups[-1][1].get(key, 0.0) + scale * exponent

@@ -52,6 +52,8 @@ print(mineral.evaluate(25e9, 2000.0).density)
 These rules hold for all models:
 
 - Bare numbers are in SI units, per mole of formula units. R is 8.31446261815324 J/(mol K).
+  The exceptions are [CALPHAD's](calphad.md): `D0` is in g/cm³, and expressions and TDB phases take
+  R = 8.31451.
 - Every mineral also takes `name`, `formula`, `n`, `molar_mass` and `Z`. A formula gives `n` and the
   mass.
 - A model that holds other models takes their parameters in the same table.

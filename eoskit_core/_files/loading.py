@@ -158,7 +158,8 @@ def _recognise(path: Path) -> str:
     readers = (key for keys in KEYS["readers"].values() for key in keys.split())
     absent = [f"{plugin_for('readers', k)} for {k}" for k in readers if k not in registry.readers]
     raise EoskitError(
-        f"{path}: not of a known format ({formats}); it may be cut short, or need a plugin"
+        f"{path}: not of a known format ({formats}); it may be cut short, need its reader named, "
+        "or need a plugin"
         + (f" ({', '.join(absent)})" if absent else "")
         + "".join(f"; {problem}" for problem in list(dict.fromkeys(problems))[:1])
     )

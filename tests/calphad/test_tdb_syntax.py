@@ -252,3 +252,8 @@ def test_the_mapping_has_what_it_gives(read):
     database = read(CLEAN)
     assert database.get("mix(ag=0.2,au=0.8)") == database.phase("MIX", ALLOY)
     assert database.get("OTHER(AG)") is None
+
+
+def test_brackets_in_the_name_of_a_phase(read, gibbs):
+    database = read(CLEAN.replace("MIX", "M(IX)2"))
+    assert gibbs(database["M(IX)2(AG=0.2,AU=0.8)"]) == pytest.approx(EXPECTED, rel=1e-13)

@@ -104,6 +104,11 @@ def test_damaged_text_gives_a_number_or_an_error(pieces):
         assert len(str(error)) < 300
 
 
+def test_a_plain_letter_stands_for_the_angstrom():
+    assert to_si("67.85 A^3", "m^3") == 67.85e-30
+    assert to_si("1 eV/A^3", "Pa") == pytest.approx(160.2176634e9)
+
+
 @pytest.mark.parametrize(("text", "mend"), [("74.7 Å^3", "over Z"), ("1.1 J/bar", "per mole")])
 def test_a_volume_that_is_not_molar_says_how_to_convert(text, mend):
     with pytest.raises(ek.EoskitError, match=mend):

@@ -67,9 +67,8 @@ class Brosh(ek.GibbsEoS):
     """
 
     citation = "Brosh, Makov & Shneck (2007), Calphad 31, 173-185"
-    ignored_keys = frozenset(
-        {"T_0", "P_0", "delta_Cpr"}
-    )  # the last is derived, and BurnMan keeps it
+    # BurnMan keeps the derived delta_Cpr among a mineral's parameters.
+    ignored_keys = frozenset({"T_0", "P_0", "delta_Cpr"})
 
     V_0: float = ek.parameter("m^3/mol", positive=True, doc="of the cold curve at zero pressure")
     K_0: float = ek.parameter("Pa", positive=True, doc="of the cold curve at zero pressure")

@@ -46,7 +46,7 @@ def fit_energy_volume(volume: ArrayLike, energy: ArrayLike) -> EnergyVolumeFit:
         raise ek.EoskitError("volumes must be positive, and energies finite")
     if (count := np.unique(volumes).size) < 4:
         raise ek.EoskitError(f"the fit needs at least 4 different volumes, not {count}")
-    if volumes.min() > 0.05:
+    if not 1e-9 < volumes.min() <= 0.05:
         raise ek.EoskitError(f"volumes must be in m^3/mol, but the smallest is {volumes.min():g}")
     # The energy is exactly a cubic in t.
     scale, offset = volumes.mean(), energies.min()

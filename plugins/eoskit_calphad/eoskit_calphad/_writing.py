@@ -44,7 +44,7 @@ def format_tdb(
             "replace(modifiers=[]) gives it without its modifiers"
         )
     model = material.equation_of_state
-    name = (phase or re.sub(r"\W", "_", material.name or "SOLID", flags=re.ASCII)).upper()
+    name = str(phase or re.sub(r"\W", "_", material.name or "SOLID", flags=re.ASCII)).upper()
     if not re.fullmatch(r"\w+", name, re.ASCII):
         raise ek.EoskitError(f"the phase name {brief(name)} may hold only letters, digits and _")
     layout = _sublattices(material.formula, constituents, sites)

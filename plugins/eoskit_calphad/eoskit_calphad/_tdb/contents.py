@@ -19,7 +19,7 @@ _LONGEST_ACTION = 2_000
 
 _SYNONYMS = {"L": "G", "BMAG": "BMAGN", "BM": "BMAGN"}
 _NOT_ENERGIES = frozenset({"MQ", "MF", "DQ", "DF", "VS", "VISC", "ELRS", "THCD", "SIGM", "XI"})
-_PARAMETER = re.compile(r"([^\s(]+) ?\(([^()]*)\)(.*)")
+_PARAMETER = re.compile(r"([^\s(]+) ?\(((?:[^()]|\([^()]*+\))*+)\)(.*)")  # names may be as CA(OH)2
 _FUNCTION = re.compile(r"([^\s,#]+)#?(.*)")
 _BARE_EXPONENT = re.compile(r"(?<=[0-9.])(?=[-+][0-9]+$)")
 _COUNT = re.compile(r"[0-9]+\.?[0-9]*|\.[0-9]+|")
@@ -41,7 +41,9 @@ class Parameter(NamedTuple):
 
     @property
     def label(self) -> str:
-        return f"line {self.command.line}: {self.command.text.partition(')')[0]})"
+        found = _PARAMETER.fullmatch(self.command.text)
+        assert found
+        return f"line {self.command.line}: {found[1]}({found[2]})"
 
 
 class Phase(NamedTuple):

@@ -87,7 +87,7 @@ class Database(ek.Dataset):
     def _split(self, name: str) -> tuple[str, str | None]:
         """A phase's name, and the site fractions that follow it in brackets."""
         name = name.strip().upper()
-        phase, bracket, rest = name.partition("(")
+        phase, bracket, rest = name.rpartition("(")
         if bracket and rest.endswith(")") and name not in self._definitions:
             return phase.strip(), rest[:-1]
         return name, None
