@@ -50,6 +50,17 @@ def test_negative_fractions_reach_the_lower_minimum():
     assert min(np.nanmin(fractions) for fractions in result.molar_fractions.values()) < -0.01
 
 
+def test_negative_fractions_in_solutions_with_many_corners():
+    dataset = ek.load_dataset("ig50nckfmastocr")
+    oxides = {"SiO2": 38.5, "Al2O3": 1.8, "CaO": 2.8, "MgO": 50.5, "FeO": 5.8, "Na2O": 0.25}
+    bulk = ek.BulkComposition(oxides | {"TiO2": 0.07, "Fe2O3": 0.1, "Cr2O3": 0.1}, "molar")
+    phases = [dataset[name] for name in ("ol", "opx", "cpx", "spn")]
+    result = eq.minimize(phases, bulk, 1e9, 1300.0, negative_fractions=True)
+    assert result.labels == "ol + opx + cpx + spn"
+    potential = eq.chemical_potentials(result.rock(), "O2", 1e9, 1300.0, tolerance=0.01)
+    assert potential == pytest.approx(result.chemical_potentials("O2"))
+
+
 def amount(most):
     return st.just(0.0) | st.floats(0.01, most)
 

@@ -16,7 +16,11 @@ from eoskit_core.units import to_si
 from ._phase import Array
 
 Phases: TypeAlias = (
-    str | os.PathLike[str] | ek.Material | Mapping[str, ek.Material | str] | Iterable[ek.Material | str]
+    str
+    | os.PathLike[str]
+    | ek.Material
+    | Mapping[str, ek.Material | str]
+    | Iterable[ek.Material | str]
 )
 Bulk: TypeAlias = str | Mapping[str, Any] | ek.BulkComposition
 

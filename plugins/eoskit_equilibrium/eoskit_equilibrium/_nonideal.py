@@ -80,16 +80,42 @@ class Quadratic:
         return 2 * push - (push * fractions).sum(axis=1, keepdims=True)
 
 
-@functools.lru_cache(maxsize=512)
-def record(solution: ek.Solution, corners: tuple[tuple[float, ...], ...]) -> Recorded | Quadratic:
+class OverCorners:
+    """A model of the endmembers, as one of corners that are mixtures of them. See `Recorded`."""
+
+    def __init__(self, model: Recorded | Quadratic, corners: Array) -> None:
+        self._model, self._corners = model, corners
+
+    def on_grid(self, pressure: Array, temperature: Array, grid: Array) -> Array:
+        return self._model.on_grid(pressure, temperature, self._corners.T @ grid)
+
+    def mixing(self, pressure: Array, temperature: Array, fractions: Array) -> tuple[Array, Array]:
+        corners = self._corners
+        partials, hessian = self._model.mixing(pressure, temperature, corners.T @ fractions)
+        return corners @ partials, corners @ np.tensordot(corners, hessian, 1)
+
+    def slopes(self, pressure: Array, temperature: Array, fractions: Array) -> Array:
+        return self._corners @ self._model.slopes(
+            pressure, temperature, self._corners.T @ fractions
+        )
+
+
+Nonideal = Recorded | Quadratic | OverCorners
+
+
+def nonideal(solution: ek.Solution, corners: Array) -> Nonideal:
     """The energy as a function of the shares of the corners, whose rows are endmember fractions."""
+    used = np.abs(corners).sum(axis=0) > 0
+    model, corners = _record(solution, tuple(used.tolist())), corners[:, used]
+    return model if np.array_equal(corners, np.eye(len(corners))) else OverCorners(model, corners)
+
+
+@functools.lru_cache(maxsize=512)
+def _record(solution: ek.Solution, used: tuple[bool, ...]) -> Recorded | Quadratic:
     pressure, temperature = graph.symbol("pressure"), graph.symbol("temperature")
-    shares = [graph.symbol(f"corner {index}") for index in range(len(corners))]
     zero = 0 * pressure
-    fractions = [
-        sum((weight * share for weight, share in zip(column, shares, strict=True)), zero)
-        for column in zip(*corners, strict=True)
-    ]
+    fractions = [graph.symbol(f"fraction {i}") if kept else zero for i, kept in enumerate(used)]
+    shares = [fraction for fraction in fractions if fraction is not zero]
     energy = zero + solution.nonideal_gibbs(pressure, temperature, fractions)
     inputs = [pressure, temperature, *shares]
     if _is_polynomial([energy], inputs[:2], 1) and _is_polynomial([energy], shares, 2):

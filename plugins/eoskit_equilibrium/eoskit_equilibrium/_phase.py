@@ -18,13 +18,16 @@ from numpy.typing import NDArray
 import eoskit_core as ek
 from eoskit_core.constants import GAS_CONSTANT
 
-from ._nonideal import Quadratic, Recorded, record
+from ._nonideal import Nonideal, nonideal
 
 Array = NDArray[Any]
 
 # Keeps logarithms finite. It is below the round-off of any mass balance.
 SMALLEST_FRACTION = 1e-30
 _LARGEST_GRID = 130
+# The search costs the fourth power of the number of corners.
+_MOST_CORNERS = 40
+_REDUNDANT_STIFFNESS = 1e-5 * GAS_CONSTANT
 
 
 class Phase:
@@ -45,6 +48,7 @@ class Phase:
         # Each row holds the endmember fractions of one corner.
         self.corners = np.eye(len(self.endmembers)) if corners is None else corners
         self.size = len(self.corners)
+        self._redundant = corners is not None and np.linalg.matrix_rank(corners) < self.size
 
         # S / R is a signed sum of a ln a over the amounts of species and of sites.
         amounts = np.hstack([species, species @ (sites[:, None] == np.unique(sites))])
@@ -72,7 +76,12 @@ class Phase:
         species = None if self.solution is None else np.asarray(self.solution.occupancy_matrix)
         if species is None or np.linalg.matrix_rank(species) < self.size:
             return self  # the occupancies alone would not bound the fractions
-        return Phase(self.name, self.material, _extreme_compositions(species))
+        if len(corners := _extreme_compositions(species)) > _MOST_CORNERS:
+            raise ek.EoskitError(
+                f"with negative fractions {self.name} has {len(corners)} extreme compositions, and "
+                f"the limit is {_MOST_CORNERS}; leave it out, or give it fewer endmembers"
+            )
+        return Phase(self.name, self.material, corners)
 
     def partial_entropies(self, fractions: Array) -> Array:
         logs = np.log(self._amounts.T @ fractions)
@@ -84,6 +93,9 @@ class Phase:
         ideal = self._pairs @ (GAS_CONSTANT * temperature / (self._amounts.T @ fractions))
         partials = -temperature * self.partial_entropies(fractions)
         hessian = ideal.reshape(size, size, len(temperature))
+        if self._redundant:
+            # Many shares of the corners give one composition. Steps take the nearest of them.
+            hessian[range(size), range(size)] += _REDUNDANT_STIFFNESS * temperature / fractions
         if self._nonideal is not None:
             excess, curvature = self._nonideal.mixing(pressure, temperature, fractions)
             partials += excess
@@ -120,10 +132,8 @@ class Phase:
         return energy, dip
 
     @functools.cached_property
-    def _nonideal(self) -> Recorded | Quadratic | None:
-        if self.solution is None:
-            return None
-        return record(self.solution, tuple(map(tuple, self.corners.tolist())))
+    def _nonideal(self) -> Nonideal | None:
+        return None if self.solution is None else nonideal(self.solution, self.corners)
 
 
 def without_round_off(matrix: Array) -> Array:

@@ -9,6 +9,7 @@ from ._phase import Array, Phase, compliance
 from ._system import Points, System
 
 _MOST_STEPS = 80
+_MOST_NUMBERS = 1_000_000  # in the Hessians of all starts together
 
 
 def driving_forces(
@@ -30,8 +31,10 @@ def driving_forces(
         heights = phase.grid.T @ cost + mixing
         lowest, best = heights.min(axis=0), phase.grid[:, heights.argmin(axis=0)]
         force = lowest / (atoms @ best)
-        rows = np.flatnonzero((exact | (lowest < dip)) & (phase.size > 1))
-        if len(rows):
+        near = np.flatnonzero((exact | (lowest < dip)) & (phase.size > 1))
+        at_once = max(_MOST_NUMBERS // phase.size**3, 1)
+        for first in range(0, len(near), at_once):
+            rows = near[first : first + at_once]
             starts = _starts(best[:, rows])
             every = np.tile(rows, starts.shape[1])
             ends, height, rested = _descend(

@@ -14,7 +14,10 @@ from ._inputs import read_numbers
 from ._phase import Array
 
 # The lowest root is usually the real one, and those beyond it come of extrapolation.
-_STARTS = {"pressure": (1e9, 12e9, 25e9, 120e9, 1e5), "temperature": (1000.0, 2000.0, 4000.0, 500.0)}
+_STARTS = {
+    "pressure": (1e9, 12e9, 25e9, 120e9, 1e5),
+    "temperature": (1000.0, 2000.0, 4000.0, 500.0),
+}
 _UNITS = {"pressure": "Pa", "temperature": "K"}
 
 
