@@ -23,6 +23,7 @@ FORMS = {
     "title and total": f"Run of 3 May,,\nwavelength,0.33,\n,,\n{CLEAN}Total,9.75,3800.5\n,,\n",
     "separator line": "sep=;\n" + CLEAN.replace(",", ";"),
     "row of units": "P,T\nGPa,K\n1.5,300\n10.25,1500.5\n-2,2000\n",
+    "short row of units": "P,T,scan\nGPa,K\n1.5,300,1\n10.25,1500.5,2\n-2,2000,3\n",
     "commented": "# two words\n#P (GPa) T (K)\n1.5 300\n#3 3\n10.25  1500.5 # hot\n-2\t2e3\n",
     "several words": "Ruby pressure (GPa) Temperature K\n1.5 300\n10.25 1500.5\n-2 2000",
     "keywords": "JOB\nTopaz, 2014\nFORMAT\nP_GPa\tT_K\nDATA\n1.5\t300\n10.25\t1500.5\n-2\t2D3\n",
@@ -39,11 +40,22 @@ FORMS = {
 }
 
 
+@pytest.mark.filterwarnings("ignore:.*left out as summaries")
 @pytest.mark.parametrize("form", FORMS)
 def test_a_table_as_people_save_it_reads_like_the_clean_one(read, form):
     table = read(FORMS[form])
     assert table.values("pressure", "Pa") == pytest.approx([1.5e9, 10.25e9, -2e9], rel=1e-14)
     assert table.values("temperature", "K") == pytest.approx([300, 1500.5, 2000], rel=1e-14)
+
+
+def test_a_total_is_left_out_with_a_warning(read):
+    with pytest.warns(UserWarning, match=r"runs.csv: left out .*line 5 \(Mean\)"):
+        assert len(read(f"{CLEAN}Mean:,3.25,1266.8\n")) == 3
+
+
+def test_a_unit_alone_is_not_taken_for_a_heading(read):
+    table = read("a,K,T\n3.9,160,300\n", columns={"a": ":A", "T": ":K"})
+    assert (table.values("a", "Å"), table.values("T", "K")) == ([3.9], [300])
 
 
 def test_one_column_and_one_row(read):
@@ -197,6 +209,7 @@ seeded = settings(
         st.tuples(st.integers(0, 90), st.text('019,.;"\t\n #()[]±e-|%PK\x0b\x85', max_size=3))
     ),
 )
+@pytest.mark.filterwarnings("ignore:.*left out as summaries")
 def test_a_damaged_table_gives_numbers_or_our_error(read, text, edits):
     for position, new in edits:
         text = text[:position] + new + text[position + 1 :]

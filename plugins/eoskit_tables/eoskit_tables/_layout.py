@@ -42,6 +42,7 @@ class Layout(NamedTuple):
     headings: list[str]  # empty texts if the file has none
     rows: list[Row]
     separator: str
+    summaries: list[tuple[int, str]]  # the line and the label of each row such as a total
 
 
 def layout_of_text(text: str) -> Layout:
@@ -67,14 +68,17 @@ def layout_of_rows(rows: list[Row], separator: str) -> Layout:
         raise ek.EoskitError(f"there are more than {MOST_COLUMNS} columns")
     repeated = rows[start - 1].cells if any(headings) else None
     data: list[Row] = []
+    summaries = []
     for row in rows[start:]:
         cells = row.cells
-        if not data and any(headings) and _is_row_of_units(cells, width):
+        if not data and any(headings) and _is_row_of_units(cells, width, separator):
             headings = [
                 _with_unit(text, unit) for text, unit in zip(headings, cells, strict=False)
             ] + headings[len(cells) :]
         elif cells == repeated:
             continue
+        elif not row.is_comment and (label := _summary_label(cells)):
+            summaries.append((row.line, label))
         elif row.is_comment or _is_remark(cells, width, separator):
             _refuse_new_headings(row, headings, separator)
         else:
@@ -83,7 +87,7 @@ def layout_of_rows(rows: list[Row], separator: str) -> Layout:
         raise ek.EoskitError("there are no rows of numbers")
     if separator == "," and any(headings) and not headings[-1]:
         _refuse_split_decimals(data, _filled(headings))
-    return Layout(headings, data, separator)
+    return Layout(headings, data, separator, summaries)
 
 
 def _split(lines: Sequence[str], separator: str) -> list[Row]:
@@ -174,7 +178,9 @@ def _find_headings(rows: list[Row], separator: str) -> tuple[int, list[str], int
         if not headings or len(headings) > MOST_COLUMNS:
             continue
         known = sum(bool(read_heading(heading).quantity) for heading in headings)
-        if sum(map(is_number, headings)) > known or (best and _is_row_of_units(headings, width)):
+        if sum(map(is_number, headings)) > known or (
+            best and _is_row_of_units(headings, width, separator)
+        ):
             continue
         rank = (known, not row.is_comment)
         if rank >= best_rank and (known or index < first_full):
@@ -216,10 +222,12 @@ def _words_with_bare_units(text: str) -> list[str]:
     return [heading for heading in headings if heading]
 
 
-def _is_row_of_units(cells: list[str], width: int) -> bool:
+def _is_row_of_units(cells: list[str], width: int, separator: str) -> bool:
     texts = [cell.strip("()[]") for cell in cells if not is_blank(cell)]
     known = sum(_units.recognise(text) is not None for text in texts)
-    return len(cells) >= width and 2 * known > len(texts) and not any(map(is_number, cells))
+    # Between blanks, there is no telling which columns the units of a short row belong to.
+    is_placed = len(cells) >= width or separator != " "
+    return is_placed and 2 * known > len(texts) and not any(map(is_number, cells))
 
 
 def _with_unit(heading: str, unit: str) -> str:
@@ -227,13 +235,16 @@ def _with_unit(heading: str, unit: str) -> str:
     return heading if is_blank(unit) else f"{heading} ({unit})"
 
 
+def _summary_label(cells: list[str]) -> str | None:
+    label = (cells[0] or next(filter(None, cells))).rstrip(":")
+    return label if _SUMMARY.fullmatch(label) else None
+
+
 def _is_remark(cells: list[str], width: int, separator: str) -> bool:
-    """A rule, a note or a total: a row that holds no measurement."""
+    """A rule or a note: a row that holds no measurement."""
     first = cells[0]
     if _PLAIN_NUMBER.fullmatch(first):
         return False
-    if _SUMMARY.fullmatch(next(filter(None, cells)).rstrip(":")):
-        return True
     if all(_RULE.fullmatch(cell) for cell in cells):
         return True
     alone = _filled(cells) == 1 or (separator == " " and len(cells) != width)

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 import eoskit_core as ek
 from eoskit_core.files import read_text
-from eoskit_core.messages import brief, located, suggest
+from eoskit_core.messages import brief, located, suggest, warn
 
 from . import _units
 from ._headings import Heading, quantity_named, read_heading
@@ -56,14 +56,19 @@ def read_table(
             layout = layout_of_text(
                 read_text("/dev/stdin" if name == "-" else name, limit=_LARGEST)
             )
-        return Table(name, layout, columns or {}, _DECIMALS[decimal])
+        table = Table(name, layout, columns or {}, _DECIMALS[decimal])
+    if summaries := layout.summaries:
+        listed = ", ".join(f"line {line} ({label})" for line, label in summaries[:5])
+        more = " and others" * (len(summaries) > 5)
+        warn(f"{name}: left out as summaries of other rows: {listed}{more}", UserWarning)
+    return table
 
 
 class Table:
     """Rows of measurements. Only the columns asked for have to hold numbers.
 
-    A quantity is a property's long name, or "energy", "lattice_parameter", "wavelength", "depth"
-    or "radius", or any other heading.
+    A quantity is a property's name, or "energy", a cell's "a", "b", "c" or "beta", "wavelength",
+    "depth" or "radius", or any other heading.
     """
 
     def __init__(
@@ -195,7 +200,7 @@ class Table:
     def _choose(self, key: str, choice: str) -> None:
         texts = [heading.text for heading in self._headings]
         place, unit = choice.strip(), ""
-        if ":" in choice and not self._named(place):
+        if place.startswith(":") or (":" in place and not self._named(place)):
             place, _, unit = (part.strip() for part in choice.rpartition(":"))
         if not place and key.endswith(_SIGMA):
             stem = key.removesuffix(_SIGMA)

@@ -23,6 +23,7 @@ _SPELLINGS = {
         "Å": "ang angstrom angstroms",
         **dict.fromkeys(("pm", "nm", "m", "km"), ""),
     },
+    "angle": {"degree": "deg degrees ° o"},
     "volume": {
         "Å^3": "ang3 aa3 angstrom3",
         "cm^3/mol": "ccmol",
