@@ -107,6 +107,49 @@ def test_forms_of_one_table(tmp_path, text, options):
     }
 
 
+@pytest.mark.parametrize(
+    ("system", "text", "volume", "relative_sigma"),
+    [
+        ("cubic", "a0 (nm)\n0.400(1)", 64, 3 / 400),
+        ("hexagonal", "a (A),da,c (A),dc\n4,0.01,5,0", 40 * 3**0.5, 2 / 400),
+        ("Tetragonal", "a (A),c (A),V (A^3)\n4.00(3),5.0(1),999", 80, 0.025),
+        ("rhombohedral", "a (A),alpha (deg)\n4.00(1),60", 32 * 2**0.5, 3 / 400),
+        (
+            "monoclinic",
+            "a (A),b (A),c (A),β (°)\n3(0),4(0),5(0),150.0(1)",
+            30,
+            3**0.5 * np.radians(0.1),
+        ),
+        ("monoclinic", "a (A),b (A),c (A),gamma\n3.00(3),4.0(0),5.0(0),150", 30, 0.01),
+    ],
+)
+def test_volumes_from_a_cell(tmp_path, system, text, volume, relative_sigma):
+    path = tmp_path / "cell.csv"
+    path.write_text("P (GPa)," + text.replace("\n", "\n1,"), encoding="utf-8")
+    data = read_data(path, Z=2, system=system)
+    assert data.keys() == {"pressure", "molar_volume", "molar_volume_sigma"}
+    assert data["molar_volume"] == approx([volume * 6.02214076e-7 / 2])
+    assert data["molar_volume_sigma"] / data["molar_volume"] == approx([relative_sigma], rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "words"),
+    [
+        ("a (A),c (A)\n4,5", "-Z 1", "give the crystal system"),
+        ("a (A),c (A)\n4,5", "--system hexagonal", "need Z"),
+        ("a (A),c (A)\n4,5", "-Z 1 --system cubic", "a cubic cell has c = a"),
+        ("a (A),c (A)\n4,5", "-Z 1 --system orthorhombic", "no column of b"),
+        ("a (A),c (A)\n4,5\n4,", "-Z 1 --system hexagonal", "line 3: the cell's c is missing"),
+        ("a (A),c (A)\n4,5\n0,5", "-Z 1 --system hexagonal", "line 3: the cell's a is out of"),
+        ("a (A),c (A)\n4.00(1),5", "-Z 1 --system hexagonal", "its c has none"),
+    ],
+)
+def test_a_bad_cell_is_named(run, tmp_path, text, options, words):
+    (tmp_path / "cell.csv").write_text("P (GPa)," + text.replace("\n", "\n1,"))
+    status, _, errors = run(f"fit cell.csv {options}")
+    assert (status, errors.count("cell.csv"), words in errors) == (1, 1, True), errors
+
+
 def test_a_faulty_datum_is_named_by_its_line(run, tmp_path):
     path = tmp_path / "quartz.csv"
     path.write_text(path.read_text().replace("0.429", ""))
@@ -140,10 +183,19 @@ def test_pressure_from_an_edge_a_volume_or_a_table(run, tmp_path):
     assert "Fei" in run("pressure au_fei_2007 --edge 3.9A")[2]
 
 
-def test_pressure_from_a_hexagonal_cell(run):
+def test_a_samples_cell_is_not_taken_for_the_standards(run, tmp_path):
+    (tmp_path / "runs.csv").write_text("Pt a (A),MgO V (A^3)\n3.88,70.8\n")
+    assert "are not of one cell" in run("pressure pt_fei_2007 --points runs.csv")[2]
+    assert "used: 'Pt a (A)'" in run("pressure pt_fei_2007 --points runs.csv --column a=1")[2]
+    assert "is the cell that of" in run("pressure pt_fei_2007 --volume 65A^3")[2]
+
+
+def test_pressure_from_a_hexagonal_cell(run, tmp_path):
     (edges,) = rows(run, "pressure re_anzellini_2014 -a 2.6A -c 4.2A")
     (volume,) = rows(run, f"pressure re_anzellini_2014 --volume {3**0.5 / 2 * 2.6**2 * 4.2}A^3")
     assert edges["pressure"] == approx(volume["pressure"])
+    (tmp_path / "runs.csv").write_text("Re a (A),Re c (A)\n2.6,4.2\n")
+    assert rows(run, "pressure re_anzellini_2014 --points runs.csv") == [approx(edges)]
 
 
 def test_pressure_from_ruby_on_two_scales(run):

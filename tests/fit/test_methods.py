@@ -214,3 +214,8 @@ def test_parameters_that_the_data_cannot_tell_apart_are_named(periclase, heated)
 def test_heated_data_and_an_isothermal_model_give_a_warning(heated):
     with pytest.warns(UserWarning, match="the model is isothermal"):
         fit("bm3", heated)
+
+
+def test_a_start_that_leads_to_refused_values_is_replaced_by_a_guess(quartz):
+    start = ek.Mineral({"equation_of_state": "bm3", "V_0": 2e-5, "K_0": 300e9, "Kprime_0": 2.0})
+    assert fit(start, quartz, dependent="volume").values["K_0"] == approx(37.1e9, rel=1e-3)

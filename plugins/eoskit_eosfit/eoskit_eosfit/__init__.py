@@ -7,6 +7,7 @@ import eoskit_core as ek
 from eoskit_core.plugin import lazy_names
 
 if TYPE_CHECKING:
+    from ._cell import cell_volume
     from ._dat_file import DataFile, read_dat
     from ._eos_file import read_eos
     from ._jcpds import JcpdsPhase, read_jcpds
@@ -17,6 +18,7 @@ __all__ = [
     "DataFile",
     "JcpdsPhase",
     "RubyScale",
+    "cell_volume",
     "read_dat",
     "read_eos",
     "read_jcpds",
@@ -26,6 +28,7 @@ __all__ = [
 __getattr__, __dir__ = lazy_names(
     __name__,
     {
+        "._cell": ["cell_volume"],
         "._dat_file": ["DataFile", "read_dat"],
         "._eos_file": ["read_eos"],
         "._jcpds": ["JcpdsPhase", "read_jcpds"],

@@ -11,8 +11,10 @@ import numpy as np
 
 import eoskit_core as ek
 from eoskit_core.messages import brief, suggest
+from eoskit_core.units import to_si
 
-CELL = ("a", "b", "c", "alpha", "beta", "gamma")
+ANGLES = ("alpha", "beta", "gamma")
+CELL = ("a", "b", "c", *ANGLES)
 # Each cell parameter is the independent one that it equals, or a fixed angle.
 SYSTEMS: dict[str, tuple[str | float, ...]] = {
     "cubic": ("a", "a", "a", 90.0, 90.0, 90.0),
@@ -24,13 +26,15 @@ SYSTEMS: dict[str, tuple[str | float, ...]] = {
     "monoclinic": ("a", "b", "c", 90.0, "beta", 90.0),
     "triclinic": CELL,
 }
-NUMBER = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdD][+-]?[0-9]{1,3})?"
+# In sigmas.
+_STEP = 1e-3
+_NUMBER = r"[+-]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdD][+-]?[0-9]{1,3})?"
 
 
 def number(text: str) -> float:
     """Read a finite number as Fortran writes it."""
     clean = text.strip().replace("−", "-")
-    if len(clean) < 100 and re.fullmatch(NUMBER, clean):
+    if len(clean) < 100 and re.fullmatch(_NUMBER, clean):
         value = float(clean.lower().replace("d", "e"))
         if abs(value) < 1e100:
             return value
@@ -49,17 +53,39 @@ def whole_cell(system: str, given: Mapping[str, Any]) -> tuple[Any, ...]:
     for name in independent(system):
         if name not in given:
             raise ek.EoskitError(f"a {system} cell needs {name}")
-        if not np.all((given[name] > 0) & (given[name] < (180 if len(name) > 1 else math.inf))):
+        if np.any((given[name] <= 0) | (given[name] >= (180 if name in ANGLES else math.inf))):
             raise ek.EoskitError(f"the cell's {name} is out of range")
     return tuple(given[rule] if isinstance(rule, str) else rule for rule in SYSTEMS[system])
 
 
-def cell_volume(cell: tuple[Any, ...]) -> Any:
+def volume_of(cell: tuple[Any, ...]) -> Any:
     x, y, z = (np.cos(np.radians(angle)) for angle in cell[3:])
     square = 1 - x * x - y * y - z * z + 2 * x * y * z
-    if not np.all(square > 1e-12):
+    if np.any(square <= 1e-12):
         raise ek.EoskitError("no cell has these three angles")
     return cell[0] * cell[1] * cell[2] * np.sqrt(square)
+
+
+def cell_volume(
+    system: str, cell: Mapping[str, Any], sigmas: Mapping[str, Any] | None = None
+) -> tuple[Any, Any]:
+    """The volume of a unit cell, and its error from independent errors of the cell's parameters.
+
+    `cell` holds those of "a", "b", "c" (in any one unit), "alpha", "beta" and "gamma" (in degrees)
+    that the crystal system leaves free. Any axis of a monoclinic cell may be the unique one.
+    """
+    system, sigmas = system.lower(), sigmas or {}
+    for name in {*cell, *sigmas} - {*CELL}:
+        raise ek.EoskitError(f"a cell has no parameter {brief(name)}{suggest(name, CELL)}")
+    given = {name: to_si(values, "") for name, values in cell.items()}
+    if system == "monoclinic" and given.keys() >= {"a", "b", "c"} and given.keys() & {*ANGLES}:
+        system, given = "triclinic", dict.fromkeys(ANGLES, 90.0) | given
+    volume, variance = volume_of(whole_cell(system, given)), 0.0
+    for name in independent(system):
+        step = _STEP * to_si(sigmas.get(name, 0.0), "")
+        moved = volume_of(whole_cell(system, given | {name: given[name] + step}))
+        variance = variance + ((moved - volume) / _STEP) ** 2
+    return volume, np.sqrt(variance)
 
 
 def plane_spacings(cell: tuple[float, ...], indices: np.ndarray) -> np.ndarray:

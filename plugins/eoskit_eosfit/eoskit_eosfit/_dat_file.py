@@ -14,7 +14,7 @@ import eoskit_core as ek
 from eoskit_core.files import read_text
 from eoskit_core.messages import brief, located, suggest
 
-from ._cell import CELL, SYSTEMS, cell_volume, independent, number, whole_cell
+from ._cell import CELL, SYSTEMS, cell_volume, number
 
 _LIMIT = 64_000_000
 _SIGMAS = {name: "SIG" + name[:2] for name in ("P", "T", "V", *map(str.upper, CELL))}
@@ -93,18 +93,8 @@ def _add_volume(columns: dict[str, np.ndarray], system: str) -> None:
     if not system:
         raise ek.EoskitError("there is no column V; add one, or a line System for the cell")
     cell = {name: columns[name.upper()] for name in CELL if name.upper() in columns}
-    if system == "monoclinic":  # Any axis may be the unique one.
-        system, right = "triclinic", np.full(len(next(iter(columns.values()))), 90.0)
-        if not cell.keys() & set(CELL[3:]):
-            raise ek.EoskitError("a monoclinic cell needs its angle")
-        cell = dict.fromkeys(CELL[3:], right) | cell
-    columns["V"] = volume = cell_volume(whole_cell(system, cell))
-    variance = np.zeros(len(volume))
-    for name in independent(system):
-        step = 1e-3 * columns.get(_SIGMAS[name.upper()], 0.0)
-        moved = cell_volume(whole_cell(system, cell | {name: cell[name] + step}))
-        variance += (1e3 * (moved - volume)) ** 2
-    columns["SIGV"] = np.sqrt(variance)
+    sigmas = {name: columns.get(_SIGMAS[name.upper()], 0.0) for name in cell}
+    columns["V"], columns["SIGV"] = cell_volume(system, cell, sigmas)
 
 
 def _parse(text: str) -> DataFile:

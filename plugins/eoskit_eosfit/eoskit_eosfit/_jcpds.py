@@ -51,7 +51,7 @@ class JcpdsPhase:
 
     @property
     def cell_volume(self) -> float:
-        return float(_cell.cell_volume(self.cell))
+        return float(_cell.volume_of(self.cell))
 
     def d_spacings(self, pressure: Any = 0.0, temperature: Any = 298.0) -> np.ndarray:
         """The spacing of each reflection in metres, on the last axis, if all axes shrink alike."""
@@ -163,7 +163,7 @@ def read_jcpds(path: str | os.PathLike[str], *, Z: float = 1) -> JcpdsPhase:
         if not all(0.1 < edge < 1e4 for edge in cell[:3]):
             raise ek.EoskitError("the cell's edges must be in ångströms")
         cell = (*(edge * 1e-10 for edge in cell[:3]), *cell[3:])
-        volume, material = float(_cell.cell_volume(cell)), None
+        volume, material = float(_cell.volume_of(cell)), None
         if card.numbers.get("K0"):
             material = _mineral(card.numbers, volume, name, _cell.checked_z(Z))
             notes = [

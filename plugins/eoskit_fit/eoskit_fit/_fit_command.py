@@ -13,10 +13,10 @@ import numpy as np
 
 import eoskit_core as ek
 import eoskit_tables as tables
-from eoskit_core.messages import brief, located
+from eoskit_core.messages import located
 
 from ._fit_job import Job
-from ._reading import Measurements
+from ._reading import SYSTEMS, Measurements
 from ._series import METHODS, SIGMA, unit_of_column
 
 if TYPE_CHECKING:
@@ -34,6 +34,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
     data = parser.add_argument_group("the data")
     data.add_argument("-Z", "--Z", type=float, help="formula units in a cell, for volumes per cell")
+    data.add_argument(
+        "--system",
+        type=str.lower,
+        choices=SYSTEMS,
+        metavar="SYSTEM",
+        help=f"take the volume from the cell's edges and angles: {', '.join(SYSTEMS)}",
+    )
     data.add_argument("--formula", help="such as Mg2SiO4; gives the mass and the number of atoms")
     data.add_argument(
         "--properties", metavar="LIST", help="the measured ones to fit (default: all)"
@@ -152,8 +159,8 @@ def _print(job: Job, results: Mapping[str, FitResult]) -> None:
         return
     for index, (path, table) in enumerate(zip(job.arguments.files, job.tables, strict=True)):
         used = (
-            f"{name} from {brief(heading)}" + (" with errors" * (name + SIGMA in table.columns))
-            for name, heading in table.headings.items()
+            f"{name} from {source}" + (" with errors" * (name + SIGMA in table.columns))
+            for name, source in table.sources.items()
         )
         absent = _assumed(table, next(iter(results.values())), index)
         print(f"{path}: {len(table.lines)} rows", *used, *absent, sep="\n  ")

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 import eoskit_core as ek
+import eoskit_eosfit
 import eoskit_tables as tables
 from eoskit_core.chemistry import parse_formula
 from eoskit_core.messages import brief, located
@@ -69,8 +70,6 @@ class Job:
 
     def _load(self, reference: str) -> ek.Material:
         if self.arguments.Z is not None and reference.lower().endswith((".eos", ".jcpds")):
-            import eoskit_eosfit
-
             if reference.lower().endswith(".jcpds"):
                 material = eoskit_eosfit.read_jcpds(reference, Z=self.arguments.Z).material
                 return material or ek.load(reference)
@@ -81,7 +80,9 @@ class Job:
     def _read(self, path: str) -> Measurements:
         options = self.arguments
         wanted = tables.parse_properties(options.properties) if options.properties else None
-        table = read_measurements(path, self.z, self.n, wanted, options.columns, options.decimal)
+        table = read_measurements(
+            path, self.z, self.n, wanted, options.columns, options.decimal, options.system
+        )
         count = len(table.lines)
         for key, text in _assignments("--sigma", options.sigma).items():
             with located(f"--sigma {key}"):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
@@ -71,32 +72,29 @@ def fit(
         units = {name: start.unit_of(name) for name in names}
         return _problem(terms, units, method, bounds, priors, max_evaluations)
 
-    def values_of(names: Sequence[str]) -> Vector:
-        return np.array([start.numbers[name] for name in names])
-
     if free is None:
         usual = [name for name in _start.default_free(start, columns) if name not in fixed]
-        unused = pose(usual).without_effect(values_of(usual)) if usual else []
+        values = np.array([start.numbers[name] for name in usual])
+        unused = pose(usual).without_effect(values) if usual else []
         free = [name for name in usual if name not in unused]
     names = expand(start, free)
     _check_free(names, fixed, columns)
-    problem = pose(names)
-    try:
-        solution = problem.solve(_inside(values_of(names), problem), method)
-    except NotConvergedError as failure:
-        guess = dict(start.numbers) | _start.guessed(columns)
+
+    def fitted_from(numbers: Mapping[str, Any]) -> FitResult:
         problem = pose(names)
-        try:
-            solution = problem.solve(_inside(np.array([guess[n] for n in names]), problem), method)
-        except ek.EoskitError:
-            raise failure from None
-    with located("the fit ended at values that the model refuses"):
-        values = dict(zip(names, solution.values.tolist(), strict=True))
-        fitted = start.with_numbers(closed(start, values))
-    result = summarise(problem, solution, method, fitted)
-    for one, done in zip(series, result.series, strict=True):
-        _check_branch(fitted, one, done.calculated)
-    return result
+        solution = problem.solve(_inside(np.array([numbers[n] for n in names]), problem), method)
+        fitted = _with_fitted(start, dict(zip(names, solution.values.tolist(), strict=True)))
+        result = summarise(problem, solution, method, fitted)
+        for one, done in zip(series, result.series, strict=True):
+            _check_branch(fitted, one, done.calculated)
+        return result
+
+    try:
+        return fitted_from(start.numbers)
+    except NotConvergedError:
+        with contextlib.suppress(ek.EoskitError):
+            return fitted_from({**start.numbers, **_start.guessed(columns)})
+        raise
 
 
 def fit_curve(
@@ -156,6 +154,15 @@ def _starting_material(
     return material
 
 
+def _with_fitted(start: ek.Material, values: Mapping[str, float]) -> ek.Material:
+    try:
+        return start.with_numbers(closed(start, values))
+    except ek.EoskitError as error:
+        raise NotConvergedError(
+            f"the fit ended at values that the model refuses: {error}; fix or bound a parameter"
+        ) from None
+
+
 def _check_branch(fitted: ek.Material, series: Series, pressure: Vector) -> None:
     """P(V) has values beyond the stable branch too, where the fitted material has no state."""
     if series.quantity != "pressure":
@@ -165,7 +172,7 @@ def _check_branch(fitted: ek.Material, series: Series, pressure: Vector) -> None
     material = fitted.with_numbers(closed(fitted, settings)) if settings else fitted
     state = material.evaluate(pressure, temperature, properties="V", errors="ignore")
     if (lost := ~(abs(state.molar_volume / volume - 1) < 1e-6)).any():
-        raise ek.EoskitError(
+        raise NotConvergedError(
             f"the best fit is unstable at {series.place(lost.argmax())}, where its pressure does "
             "not rise with compression; check that datum, fix a parameter, or try another model"
         )
@@ -175,7 +182,7 @@ def _check_free(
     names: Sequence[str], fixed: Mapping[str, Any], columns: Sequence[_start.Columns]
 ) -> None:
     if not names:
-        raise ek.EoskitError("no parameter is free; name those to fit")
+        raise ek.EoskitError("no parameter is free; name those to fit with free= or --free")
     for name in names:
         if name in fixed:
             raise ek.EoskitError(f"{name} is both free and fixed")

@@ -9,10 +9,9 @@ from typing import Any
 
 import eoskit_core as ek
 from eoskit_core.messages import brief, suggest
-from eoskit_core.units import convert
 
 _FRACTION = re.compile(r"(.*fractions)\[\d+\]")
-_CUSTOMARY = {"Pa": "GPa", "1/Pa": "1/GPa", "m^3/mol": "cm^3/mol", "J/mol": "kJ/mol"}
+_CUSTOMARY = {row.unit: (row.display_unit, row.display_scale) for row in ek.PROPERTIES.values()}
 
 
 def expand(material: ek.Material, names: str | Iterable[str]) -> list[str]:
@@ -51,9 +50,7 @@ def closed(material: ek.Material, changes: Mapping[str, Any]) -> dict[str, Any]:
 
 def customary(unit: str) -> tuple[str, float]:
     """The unit that the field writes in place of an SI unit, and its size."""
-    if unit not in _CUSTOMARY:
-        return unit, 1.0
-    return _CUSTOMARY[unit], convert(1.0, _CUSTOMARY[unit], unit)
+    return _CUSTOMARY.get(unit, (unit, 1.0))
 
 
 def with_error(value: float, error: float) -> str:

@@ -232,7 +232,7 @@ def _draw_ellipses(axes: Any, results: Results, pair: tuple[str, str]) -> None:
             axes.plot(x, y, style, color=f"C{count}", lw=1, label=name if style == "-" else None)
         axes.plot(*centre, "+", color=f"C{count}")
         labels = [
-            _SYMBOLS.get(one, one) + (f" ({unit})" if unit else "")
+            _SYMBOLS.get(one, one) + (f" ({unit.replace('^3', '³')})" if unit else "")
             for one, (unit, _) in zip(pair, units, strict=True)
         ]
         axes.set(xlabel=labels[0], ylabel=labels[1], title="68 % and 95 % confidence")

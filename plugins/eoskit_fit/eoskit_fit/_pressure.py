@@ -116,7 +116,7 @@ def standard_pressure(
     if has_uncertainties(material):
         (band,) = bands(material, state.pressure, temperature, "molar_volume").values()
         scale_sigma = modulus * band.sigma / volume
-    return Pressure(state.pressure, modulus * np.sqrt(sum(s**2 for s in strains)), scale_sigma)
+    return Pressure(state.pressure, modulus * sum(s**2 for s in strains) ** 0.5, scale_sigma)
 
 
 def convert_pressure(pressure: Any, source: Any, target: Any, temperature: Any = None) -> Any:

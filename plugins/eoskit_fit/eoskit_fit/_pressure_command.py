@@ -13,10 +13,11 @@ import numpy as np
 import eoskit_core as ek
 import eoskit_tables as tables
 from eoskit_core.constants import AVOGADRO
-from eoskit_core.messages import located, warn
-from eoskit_eosfit import RUBY_SCALES, RubyScale
+from eoskit_core.messages import brief, located, warn
+from eoskit_eosfit import RUBY_SCALES, RubyScale, cell_volume
 
 from . import _pressure
+from ._reading import SYSTEMS
 
 Measured = tuple[Any, Any]
 
@@ -36,6 +37,8 @@ _UNITS = {
         ("scale_error", "converted_pressure", "converted_pressure_sigma"), ("Pa", "GPa")
     ),
 }
+# Below this pressure, a cell is more likely the sample's than the standard's.
+_TENSION = -3e9
 # Bundled standards and JCPDS files begin their notes with the crystal system.
 _SYSTEM = re.compile(r"(cubic|hexagonal|trigonal|rhombohedral|tetragonal|orthorhombic|\w+clinic)\b")
 
@@ -49,7 +52,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     given = parser.add_argument_group(
         "what was measured, with any error as 3.900(5)A or 2000+-100K"
     )
-    given.add_argument("-a", "--edge", metavar="A", help="the edge of a cubic or hexagonal cell")
+    given.add_argument("-a", "--edge", metavar="A", help="the edge of the standard's cell")
     given.add_argument("-c", "--edge-c", metavar="C", help="the c axis of a hexagonal cell")
     given.add_argument("--volume", help="per cell (59.3A^3) or per mole (8.9cm^3/mol)")
     given.add_argument("--wavelength", help="of ruby's R1 line, as in 700.1nm")
@@ -75,10 +78,18 @@ class _Inputs:
 
     def __init__(self, arguments: argparse.Namespace, z: float | None, n: float | None) -> None:
         self.arguments, self.basis, self.table = arguments, {"Z": z, "n": n}, None
+        #: The heading of each column that was read.
+        self.used: dict[str, str] = {}
         if arguments.points:
             self.table = tables.read_table(
                 arguments.points, columns=arguments.columns, decimal=arguments.decimal
             )
+
+    def names(self, quantity: str) -> bool:
+        """Whether --column points to this quantity."""
+        words = {"lattice_parameter": {"a"}, "molar_volume": {"v", "volume"}, "pressure": {"p"}}
+        named = {key.lower() for key in self.arguments.columns}
+        return bool(named & {quantity, *words.get(quantity, ())})
 
     def choose(self, *quantities: str) -> str:
         """The one of these that the user gave, or else the first that the table has."""
@@ -87,10 +98,8 @@ class _Inputs:
         given = [name for name in _INPUTS if getattr(self.arguments, _INPUTS[name][0])]
         chosen = [name for name in quantities if name in given]
         if self.table is not None and not chosen:
-            named = {key.lower() for key in self.arguments.columns}
             found = [name for name in quantities if name in self.table]
-            words = {"lattice_parameter": {"a"}, "molar_volume": {"v", "volume"}, "pressure": {"p"}}
-            chosen = [n for n in found if named & {n, *words.get(n, ())}][:1] or found[:1]
+            chosen = [name for name in found if self.names(name)][:1] or found[:1]
         if len(chosen) != 1 or others & {*given}:
             options = " or ".join(flags[name] for name in quantities)
             raise ek.EoskitError(
@@ -105,14 +114,19 @@ class _Inputs:
                 return tables.parse_measurement(text, unit, **self.basis)
         if self.table is None or quantity not in self.table:
             return None
+        values = self.table.values(quantity, unit, **self.basis)
         sigmas = self.table.sigmas(quantity, unit, **self.basis)
-        return self.table.values(quantity, unit, **self.basis), 0.0 if sigmas is None else sigmas
+        self.used[quantity] = heading = self.table.heading(quantity)
+        if quantity != "pressure" and (wrong := values <= 0).any():
+            raise ek.EoskitError(
+                f"{self.arguments.points}: line {self.table.lines[wrong.argmax()]}, column "
+                f"{brief(heading)}: the value is not positive; mend it, or put # before the row"
+            )
+        return values, 0.0 if sigmas is None else sigmas
 
     def require(self, quantity: str) -> Measured:
         if (found := self.get(quantity)) is None:
-            raise ek.EoskitError(
-                "a hexagonal cell needs c too: give --edge-c, or --column c=HEADING"
-            )
+            raise ek.EoskitError("this standard's cell needs c too: give --edge-c, or a column c")
         return found
 
     def ambient(self, quantity: str) -> Measured:
@@ -144,9 +158,6 @@ def _cell(standard: ek.Material, inputs: _Inputs, quantity: str) -> tuple[Measur
     def from_molar(volume: Any, sigma: Any) -> Measured:
         return None if volume is None else volume * z / AVOGADRO, sigma * z / AVOGADRO
 
-    def from_edge(edge: Any, sigma: Any) -> Measured:
-        return (None, 0.0) if edge is None else (edge**3, 3 * edge**2 * sigma)
-
     if quantity == "molar_volume":
         written = inputs.arguments.volume or (inputs.table.unit(quantity) if inputs.table else "")
         if inputs.arguments.scale.lower().endswith(".jcpds") and "mol" in written.lower():
@@ -154,16 +165,38 @@ def _cell(standard: ek.Material, inputs: _Inputs, quantity: str) -> tuple[Measur
         return from_molar(*inputs.require(quantity)), from_molar(*inputs.ambient(quantity))
     known = _SYSTEM.match(standard.metadata.notes.lower())
     system = known[1] if known else "hexagonal" if inputs.arguments.edge_c else "cubic"
-    a, a_sigma = inputs.require(quantity)
-    if system == "cubic" and not inputs.arguments.edge_c:
-        return from_edge(a, a_sigma), from_edge(*inputs.ambient(quantity))
-    if system not in ("hexagonal", "trigonal"):
+    needed = SYSTEMS.get(system)
+    if needed not in (("a",), ("a", "c")) or (system == "cubic" and inputs.arguments.edge_c):
         mend = "leave out --edge-c" if system == "cubic" else "give --volume"
         raise ek.EoskitError(f"{standard.name} is {system}; {mend}")
+    a, a_sigma = inputs.require(quantity)
+    if system == "cubic":
+        edge, sigma = inputs.ambient(quantity)
+        ambient = (None, 0.0) if edge is None else cell_volume(system, {"a": edge}, {"a": sigma})
+        return cell_volume(system, {"a": a}, {"a": a_sigma}), ambient
     c, c_sigma = inputs.require("c")
-    volume = np.sqrt(3) / 2 * a**2 * c
-    sigma = np.sqrt(3) / 2 * np.hypot(2 * a * c * a_sigma, a**2 * c_sigma)
-    return (volume, sigma), from_molar(*inputs.ambient("molar_volume"))
+    measured = cell_volume(system, {"a": a, "c": c}, {"a": a_sigma, "c": c_sigma})
+    return measured, from_molar(*inputs.ambient("molar_volume"))
+
+
+def _refuse_two_cells(standard: ek.Material, inputs: _Inputs) -> None:
+    """If a table's edge and volume differ, one is the sample's, and only the user knows which."""
+    table = inputs.table
+    if table is None or "a" not in table or inputs.arguments.volume or inputs.names("molar_volume"):
+        return
+    volume = _cell(standard, inputs, "molar_volume")[0][0]
+    try:
+        other = _cell(standard, inputs, "lattice_parameter")[0][0]
+    except ek.EoskitError:
+        return
+    finally:
+        inputs.used.pop("lattice_parameter", None)
+        inputs.used.pop("c", None)
+    if not np.allclose(volume, other, rtol=0.01, atol=0):
+        raise ek.EoskitError(
+            f"{brief(table.heading('a'))} and {brief(table.heading('V'))} are not of one cell; "
+            "choose the standard's with --column a=HEADING or --column V=HEADING"
+        )
 
 
 def _from_standard(
@@ -179,6 +212,9 @@ def _from_standard(
         ambient=ambient,
         ambient_sigma=ambient_sigma,
     )
+    if np.any(found.value < _TENSION):
+        lowest = np.nanmin(found.value) / 1e9
+        warn(f"a pressure is {lowest:.3g} GPa; is the cell that of {standard.name}?", UserWarning)
     return {
         "cell_volume": volume,
         "temperature": heat[0],
@@ -203,6 +239,8 @@ def _results(scale: ek.Material | RubyScale, arguments: argparse.Namespace) -> d
         inputs = _Inputs(arguments, _pressure.formula_units(scale), atoms)
         quantity = inputs.choose("molar_volume", "lattice_parameter", *convertible)
         heat = inputs.get("temperature") or (scale.numbers.get("T_0", _pressure.ROOM), 0.0)
+        if quantity == "molar_volume":
+            _refuse_two_cells(scale, inputs)
     if quantity == "pressure":
         columns = {} if heat[0] is None else {"temperature": heat[0]}
         columns["pressure"], columns["pressure_sigma"] = inputs.require("pressure")
@@ -216,7 +254,10 @@ def _results(scale: ek.Material | RubyScale, arguments: argparse.Namespace) -> d
         columns["converted_pressure"] = both[0]
         columns["converted_pressure_sigma"] = 1e3 * (both[1] - both[0])
     if inputs.table is not None:
-        others = inputs.table.other_columns([quantity, "temperature"])
+        # A table may hold the sample's cell as well as the standard's.
+        used = ", ".join(map(brief, inputs.used.values()))
+        print(f"Columns used: {used}", file=sys.stderr)
+        others = inputs.table.other_columns(inputs.used)
         columns = {f"{k} (given)" if k in columns else k: v for k, v in others.items()} | columns
     # An error that nothing is known of is left out, as zero would claim too much.
     errors = ("pressure_sigma", "converted_pressure_sigma", "scale_error")

@@ -24,6 +24,7 @@ METHODS = ("unweighted", "effective_variance", "errors_in_variables")
 ONE_BAR, ROOM_TEMPERATURE = 1e5, 298.15
 # Data that span fewer kelvin than this count as one isotherm.
 TEMPERATURE_RANGE = 50.0
+_PLAIN_NAMES = {"volume": "molar_volume", "energy": "molar_internal_energy"}
 _POSITIVE = ("molar_volume", "density")
 _PLAUSIBLE = {"pressure": (5e3, np.inf), "molar_volume": (1e-8, 1.0)}
 
@@ -121,8 +122,8 @@ def named_columns(data: Any, material: Any, data_set: int) -> dict[str, Vector]:
             for index, part in enumerate(parts):
                 columns[f"{name}[{index}]{suffix}"] = part.squeeze()
             continue
-        if name == "volume":
-            name = "molar_volume"
+        if name in _PLAIN_NAMES:
+            name = _PLAIN_NAMES[name]
         elif name not in (*numbers, REFERENCE_TEMPERATURE) and stem(name) not in own:
             with located(f"column {key!r}"):
                 name = ek.property_name(name)

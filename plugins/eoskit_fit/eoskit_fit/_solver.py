@@ -69,8 +69,8 @@ class Term:
         if (exact := self.spread == 0).any():
             raise ek.EoskitError(
                 f"{self.series.place(exact.argmax())} has no error that affects its "
-                f"{self.series.quantity}, so its weight would be infinite; give it one, or use "
-                "the method 'unweighted'"
+                f"{self.series.quantity}, so its weight would be infinite; give it one "
+                "(--sigma on the command line), or use the method 'unweighted'"
             )
 
     def weighted(self, values: Vector) -> tuple[Vector, Vector]:
