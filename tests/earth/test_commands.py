@@ -42,11 +42,20 @@ def test_profile_says_when_it_has_no_bands(write, capsys):
     assert "Density (kg/m³)" in Path("core.svg").read_text(encoding="utf-8")
 
 
+def test_profile_at_one_depth_of_a_mineral_whose_enthalpy_alone_is_uncertain(capsys):
+    assert main(["profile", "hp_2011_ds62:fo", "--depth", "300km"]) == 0
+    output = capsys.readouterr().out
+    assert "No bands" in output
+    assert not any(word in output for word in ("sigma", "nan"))
+    assert earth.misfit([1e6], [102.0], [100.0]).normalized_rms == pytest.approx(0.02)
+
+
 @pytest.mark.parametrize(
     ("options", "message"),
     [
         ("--depth 700:2800:5", "has no unit"),
-        ("--depth 100km", "brown_shankland_1981: the depth 100 km is outside"),
+        ("--depth 100km", "starts at 270 km; give another"),
+        ("--depth 2850km --geotherm katsura_2022", "katsura_2022: the depth 2850 km is outside"),
         ("--anchor-pressure 25GPa", "goes with --adiabat"),
         ("--adiabat 1900K -T 2000K", "not allowed with"),
         ("--level 95", "level must lie between 0 and 1"),

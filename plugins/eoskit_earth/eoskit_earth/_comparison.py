@@ -59,7 +59,9 @@ def misfit(depth: Any, calculated: Any, observed: Any, *, sigma: Any = None) -> 
     difference, sigma = broadcast(calculated=calculated - observed, sigma=sigma)
     with np.errstate(all="ignore"):
         l2, chi_squared = norm(difference), np.mean((difference / sigma) ** 2, axis=-1)
-        return Misfit(plain(l2), plain(l2 / norm(observed)), plain(chi_squared))
+        # At a single depth both integrals vanish, but their ratio does not.
+        ratio = l2 / norm(observed) if steps.any() else np.mean(abs(difference / observed), axis=-1)
+        return Misfit(plain(l2), plain(ratio), plain(chi_squared))
 
 
 def usual_sigma(observed: Array) -> Array:
@@ -126,6 +128,10 @@ class Comparison:
         found = bands(
             state.material, state.P, state.T, list(self.calculated), level=level, **options
         )
+        # A dataset may know only the errors of its enthalpies, and a band of zero claims too much.
+        found = {name: band for name, band in found.items() if np.any(band.sigma > 0)}
+        if not found:
+            raise ek.EoskitError("no number with an uncertainty affects these properties")
         for name, band in found.items():
             attenuated = self.calculated[name] / np.where(band.value == 0, 1.0, band.value)
             found[name] = Band(*[field * attenuated for field in band])

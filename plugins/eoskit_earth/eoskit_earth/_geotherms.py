@@ -67,12 +67,16 @@ class Geotherm:
                         f"it is tabulated against {self.variable}; to use it at a {given}, give "
                         "it a seismic model of its planet with model="
                     )
-                there = getattr(seismic_model(self._model), f"at_{given}")(values, side)
-                values = getattr(there, self.variable)
-            values = array(given, values, _COLUMNS[self.variable])
-            values, lower = broadcast(**{given: values}, side=is_lower(side))
-            place = locate(self.variable, self._rows[self.variable], values, lower)
-            return plain(place.of(self._rows["temperature"]))
+                model = seismic_model(self._model)
+                there = getattr(model, f"at_{given}")(values, side)
+                with located(f"with the {self.variable} that {model.name} has at this {given}"):
+                    return self._interpolated(getattr(there, self.variable), side)
+            return self._interpolated(array(given, values, _COLUMNS[given]), side)
+
+    def _interpolated(self, values: Any, side: Any) -> Any:
+        values, lower = broadcast(**{self.variable: values}, side=is_lower(side))
+        place = locate(self.variable, self._rows[self.variable], values, lower)
+        return plain(place.of(self._rows["temperature"]))
 
     def __repr__(self) -> str:
         return f"<Geotherm {self.name!r}, against {self.variable}>"

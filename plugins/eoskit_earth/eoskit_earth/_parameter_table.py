@@ -17,13 +17,7 @@ from eoskit_core.units import convert
 from ._values import checked_material
 
 _FORMATS = ("markdown", "latex")
-_CUSTOMARY = {
-    "Pa": "GPa",
-    "1/Pa": "1/GPa",
-    "J/mol": "kJ/mol",
-    "m^3/mol": "cm^3/mol",
-    "kg/mol": "g/mol",
-}
+_CUSTOMARY = {row.unit: row.display_unit for row in ek.PROPERTIES.values()}
 _LATEX = {character: f"\\{character}" for character in "&%$#_{}"} | {
     "\\": r"\textbackslash{}",
     "~": r"\textasciitilde{}",

@@ -148,6 +148,11 @@ def _temperature(arguments: argparse.Namespace, depth: Array) -> tuple[dict[str,
             ends = tables.parse_range(text.replace(":", ","), "K")[[0, -1]]
         return {"temperature": np.interp(depth, [depth.min(), depth.max()], ends)}, f"at {text}"
     found = geotherm(arguments.geotherm or _GEOTHERM, **_reading(arguments, geotherm=True))
+    if not arguments.geotherm and depth.min() < found.limits[0]:
+        raise ek.EoskitError(
+            f"the default geotherm, {_GEOTHERM}, starts at {found.limits[0] / 1e3:g} km; give "
+            "another, as in --geotherm katsura_2022 or --potential-temperature 1600K"
+        )
     return {"temperature": found}, f"on the geotherm {found.name}"
 
 
