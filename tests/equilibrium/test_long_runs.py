@@ -75,9 +75,9 @@ def test_dask_gives_the_same_bits_though_a_worker_is_killed(polymorphs):
                 os.kill(workers.pop(), signal.SIGKILL)
 
         expected = eq.minimize(polymorphs, *JOB)
+        assert_same(eq.minimize(polymorphs, *JOB, scheduler=cluster.scheduler_address), expected)
         assert_same(eq.minimize(polymorphs, *JOB, scheduler=client, progress=kill_one), expected)
         assert len(workers) == 1
-        assert_same(eq.minimize(polymorphs, *JOB, scheduler=cluster.scheduler_address), expected)
 
 
 def test_a_scheduler_that_is_no_address(polymorphs):

@@ -95,7 +95,7 @@ def draw_map(figure: Figure, result: Equilibrium, names: Mapping[str, str]) -> N
     fields = fields.reshape(result.shape)
     axes, key = figure.subplots(1, 2, width_ratios=(3, 1))
     colours = colormaps["Set3"](_colour_numbers(fields, sizes) % 12)
-    colours[kinds == ""] = (0.3, 0.3, 0.3, 1.0)
+    colours[kinds == ""] = 1.0  # white
     x_edges, y_edges = (np.concatenate([v[:1], (v[1:] + v[:-1]) / 2, v[-1:]]) for v in (x, y))
     shading = {"cmap": ListedColormap(colours), "vmin": -0.5, "vmax": len(kinds) - 0.5}
     axes.pcolormesh(x_edges, y_edges, fields, rasterized=True, **shading)
