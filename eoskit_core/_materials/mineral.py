@@ -107,6 +107,8 @@ class Mineral(Material):
         model = params.get("equation_of_state")
         if isinstance(model, EquationOfState):
             table = {key: value for key, value in table.items() if key in _COMMON_KEYS}
+        for key in [key for key in table if key in params and params[key] is None]:
+            del table[key], params[key]
         # Its present numbers have been judged already, so only the new ones can be slips.
         with trusted_units(table.keys() - params.keys()):
             variant = type(self)(table | params, modifiers)

@@ -146,7 +146,7 @@ def build(cls: Any, table: Mapping[str, Any], spare: frozenset[str] = frozenset(
         if key not in known:
             hint = suggest(key, missing) if len(missing) == 1 else ""
             if "did you mean" not in hint:
-                hint = suggest(key, offered | spare)
+                hint = suggest(key, (offered | spare) - table.keys())
             if not missing or "did you mean" in hint:
                 raise EoskitError(f"unknown parameter {brief(key)}{hint}")
     if missing:

@@ -137,6 +137,12 @@ def test_a_mineral_is_rebuilt_from_its_params_or_its_pickle():
     assert quartz.with_numbers({"landau.Tc_0": 900.0}).modifiers[0].Tc_0 == 900.0
 
 
+def test_a_variant_may_have_another_model():
+    mineral = ek.load("slb_2011:forsterite").replace(equation_of_state="mgd3", eta_s_0=None)
+    assert mineral.params["equation_of_state"] == "mgd3"
+    assert "eta_s_0" not in mineral.params
+
+
 def test_an_isothermal_model_has_velocities_but_no_heat_capacity():
     state = ek.Mineral(PERICLASE).evaluate(1e10, 300.0)
     assert state.v_phi == pytest.approx((state.K_T / state.rho) ** 0.5)
