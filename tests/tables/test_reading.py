@@ -1,4 +1,5 @@
 import contextlib
+import datetime
 
 import numpy as np
 import openpyxl
@@ -178,12 +179,14 @@ def test_a_table_past_a_limit_is_refused(read, row, count, message):
 
 def test_excel_workbooks(tmp_path):
     book, path = openpyxl.Workbook(), tmp_path / "runs.xlsx"
-    for row in (["Beam time"], [], ["P (GPa)", "T (K)"], [1.125, 300], ["2,5", 400]):
+    day = datetime.date(2024, 5, 3)
+    for row in (["Beam time"], [], ["P (GPa)", "day"], [1.125, day], ["2,5", day]):
         book.active.append(row)
     book.create_sheet("empty")
     book.create_sheet("Read me", 0).append(["Pressures are from ruby"])
     book.save(path)
     assert tables.read_table(path).values("pressure", "GPa").tolist() == [1.125, 2.5]
+    assert tables.read_table(path).other_columns(["P"])["day"][0] == "2024-05-03"
     book.create_sheet("gold").append([1, 2])
     book.save(path)
     with pytest.raises(ek.EoskitError, match="name one"):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import datetime
 import math
 import os
 import re
@@ -100,4 +101,6 @@ def _text(value: object) -> str:
     if isinstance(value, float):
         # With a fourth decimal, 1.125 can never be taken for a number with a thousands mark.
         return f"{value!r}0" if re.fullmatch(r"-?\d+\.\d{3}", repr(value)) else repr(value)
+    if isinstance(value, datetime.datetime):
+        return str(value).removesuffix(" 00:00:00")
     return "" if value is None else " ".join(str(value).split())
