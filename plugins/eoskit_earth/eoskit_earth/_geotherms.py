@@ -69,7 +69,7 @@ class Geotherm:
                     )
                 model = seismic_model(self._model)
                 there = getattr(model, f"at_{given}")(values, side)
-                with located(f"with the {self.variable} that {model.name} has at this {given}"):
+                with located(f"converting the {given} with {model.name}"):
                     return self._interpolated(getattr(there, self.variable), side)
             return self._interpolated(array(given, values, _COLUMNS[given]), side)
 
