@@ -31,7 +31,7 @@ def _last_axes(state: State, name: str, value: Any) -> dict[str, Sequence[Any]]:
     material, sizes = state.material, np.shape(value)[len(state.shape) :]
     axes: dict[str, Sequence[Any]] = {}
     for position, size in enumerate(sizes):
-        noun, labels = material._last_axis(name)
+        noun, labels = material.property_axis(name)
         axes[f"{noun}_{position + 1}" if position else noun] = (
             labels if len(labels) == size else range(size)
         )

@@ -12,6 +12,12 @@ import eoskit_core as ek
 ROOT = Path(__file__).parents[1]
 RECORD = Path(__file__).with_name("public_names.txt")
 PACKAGES = ["eoskit_core", *sorted(path.name for path in ROOT.glob("plugins/*/eoskit_*"))]
+# Users get these from eoskit and never make them, so their constructors are not promised.
+RESULTS = {
+    *("Callback", "Comparison", "Database", "DataFile", "Equilibrium", "Expression", "FitResult"),
+    *("FittedSeries", "JcpdsPhase", "Loop", "PhaseAmount", "Pieces", "Planet", "Profile"),
+    *("Program", "ReactionState", "Table"),
+}
 
 
 def modules():
@@ -35,6 +41,7 @@ def parameters(name, function):
 
 
 def members(name, cls):
+    special = ["__call__"] if cls.__name__ in RESULTS else ["__call__", "__init__"]
     # What a public base class offers is recorded there.
     ours = [base for base in cls.__mro__ if base.__module__.startswith("eoskit_")]
     for base in ours[1:]:
@@ -48,7 +55,7 @@ def members(name, cls):
                 yield f"{name}.{key}"
             value = inspect.getattr_static(cls, key, None)
             is_method = inspect.isfunction(value) or isinstance(value, classmethod | staticmethod)
-            if is_method and (not key.startswith("_") or key in ("__init__", "__call__")):
+            if is_method and (not key.startswith("_") or key in special):
                 yield from parameters(f"{name}.{key}", getattr(cls, key))
 
 

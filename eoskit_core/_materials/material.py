@@ -63,11 +63,6 @@ class Material:
     def _part_labels(self, name: str) -> Iterable[str]:
         return self._children
 
-    def _last_axis(self, name: str) -> tuple[str, Sequence[str]]:
-        """The name and the labels of the last axis of one of its `_extras`."""
-        (parts,) = self._part_names
-        return parts.removesuffix("s"), list(self._part_labels(parts))
-
     def _pressure_guess(self, volume: Any, temperature: Any, numbers: Mapping[str, Any]) -> Any:
         """Where to start looking for the pressure at a volume, if it has an idea."""
         return None
@@ -164,6 +159,12 @@ class Material:
         """The names and units of a property that it defines, from any of those names."""
         name = checked_name(self, name)
         return PROPERTIES.get(name) or self._extras[name]
+
+    def property_axis(self, name: str) -> tuple[str, Sequence[str]]:
+        """What the last axis of a property such as `activities` counts, and its labels."""
+        for parts in self._part_names:
+            return parts.removesuffix("s"), list(self._part_labels(parts))
+        raise EoskitError(f"{name} of {self._title} has no axis of its own")
 
     @functools.cached_property
     def numbers(self) -> Mapping[str, Number]:

@@ -199,8 +199,8 @@ class RelaxedSolution(Material):
     def _part_labels(self, name: str) -> Sequence[str]:
         return self.endmember_names
 
-    def _last_axis(self, name: str) -> tuple[str, Sequence[str]]:
-        return self.solution._last_axis(name)
+    def property_axis(self, name: str) -> tuple[str, Sequence[str]]:
+        return self.solution.property_axis(name)
 
     @functools.cached_property
     def _undefined(self) -> frozenset[str]:

@@ -217,10 +217,10 @@ class Solution(Material):
     def _part_labels(self, name: str) -> Sequence[str]:
         return self.endmember_names
 
-    def _last_axis(self, name: str) -> tuple[str, Sequence[str]]:
+    def property_axis(self, name: str) -> tuple[str, Sequence[str]]:
         if name == "site_occupancies":
             return "species", [f"site{site + 1}.{label}" for site, label in self._sites.species]
-        return super()._last_axis(name)
+        return super().property_axis(name)
 
     @functools.cached_property
     def _undefined(self) -> frozenset[str]:

@@ -126,7 +126,7 @@ def _columns(
     columns, units = {}, {}
     for name in names:
         info, values = state.material.property_info(name), np.asarray(getattr(state, name))
-        labels = _labels(state.material, name) if values.ndim > len(state.shape) else []
+        labels = state.material.property_axis(name)[1] if values.ndim > len(state.shape) else []
         for index in np.ndindex(values.shape[len(state.shape) :]):
             heading = f"{name}[{', '.join(labels[i] for i in index)}]" if index else name
             columns[heading] = values[(..., *index)]
@@ -148,16 +148,6 @@ def _with_sigmas(results: dict[str, Any], state: ek.State) -> dict[str, Any]:
         if name in bands:
             columns[f"{name}_sigma"] = bands[name].sigma
     return columns
-
-
-def _labels(material: Any, name: str) -> list[str]:
-    if isinstance(material, ek.Rock):
-        return list(material.phase_names)
-    solution = getattr(material, "solution", material)  # A relaxed one reports on all endmembers.
-    if name == "site_occupancies":
-        pairs = zip(solution.species_sites, solution.species_names, strict=True)
-        return [f"site{site + 1}.{species}" for site, species in pairs]
-    return list(solution.endmember_names)
 
 
 def _renamed(columns: dict[str, Any], taken: set[str]) -> dict[str, Any]:
