@@ -75,7 +75,7 @@ def amount(most):
     seed=st.integers(0, 1000),
 )
 def test_mass_balances_and_nothing_lies_below_the_plane(key, oxides, seed):
-    """The plane and the energies come from the core here, not from the minimiser."""
+    """The minimiser only proposes the plane. All energies come from the core."""
     random = np.random.default_rng(seed)
     pressure, temperature = 10 ** random.uniform(9, 11.1, 4), random.uniform(700, 2200, 4)
     dataset, bulk = ek.load_dataset(key), ek.BulkComposition(oxides, "molar")
@@ -86,7 +86,8 @@ def test_mass_balances_and_nothing_lies_below_the_plane(key, oxides, seed):
     def formulas(materials):
         return np.array([[part.formula.get(e, 0.0) for e in elements] for part in materials])
 
-    planes = []
+    # The phases need not fix every potential, as that of oxygen when all iron is ferrous.
+    planes = result._answers.potentials[:, [result._problem.elements.index(e) for e in elements]]
     for index, where in enumerate(zip(pressure, temperature, strict=True)):
         phases = result.assemblage(index)
         held = [phase.moles for phase in phases] @ formulas(phase.material for phase in phases)
@@ -98,7 +99,7 @@ def test_mass_balances_and_nothing_lies_below_the_plane(key, oxides, seed):
             rows += list(formulas(getattr(phase.material, "endmembers", [phase.material]))[present])
             partials = getattr(state, "partial_gibbs", [state.molar_gibbs])
             energies += list(np.array(partials)[present])
-        planes.append(np.linalg.lstsq(rows, energies, rcond=1e-10)[0])
+        assert_allclose(rows @ planes[index], energies, rtol=0, atol=1e-3)
 
     for name in dataset.candidate_phases:
         phase = dataset[name]
@@ -120,7 +121,10 @@ def test_mass_balances_and_nothing_lies_below_the_plane(key, oxides, seed):
                 x[:, usable] = random.dirichlet(np.full(usable.sum(), 0.4), len(x))
                 heights = x @ np.where(usable, gibbs[:, index] - formulas(members) @ plane, 0.0)
                 if len(members) > 1:
-                    heights += phase.excess_gibbs(pressure[index], temperature[index], x)
+                    where = pressure[index], temperature[index]
+                    mixtures = phase.with_composition(x)
+                    state = mixtures.evaluate(*where, properties="excess_gibbs", errors="ignore")
+                    heights += state.excess_gibbs
                 assert heights.min() > -1e-3, name
 
 
