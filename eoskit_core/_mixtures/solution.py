@@ -206,12 +206,6 @@ class Solution(Material):
             self.model.material_amounts(fractions), energies
         )
 
-    def excess_gibbs(self, pressure: Any, temperature: Any, fractions: Any) -> Any:
-        """G less that of the mechanical mixture: `nonideal_gibbs` and ideal mixing."""
-        listed_fractions = _by_endmember(fractions)
-        entropy = self._sites.entropy(listed_fractions, self._sites.amounts(listed_fractions))
-        return self.nonideal_gibbs(pressure, temperature, fractions) - temperature * entropy
-
     # Recording.
 
     def _part_labels(self, name: str) -> Sequence[str]:

@@ -208,7 +208,7 @@ ODD_VALUES = ["[]", "{}", '""', "0", "-1", "nan", "1e400", "true", "1979-05-27",
 @settings(derandomize=True, deadline=None, max_examples=100)
 @given(st.sampled_from(["minerals.toml", "composites.toml"]), st.data())
 def test_damaged_files_give_materials_or_an_error(tmp_path_factory, name, data):
-    folder = tmp_path_factory.getbasetemp() / "damaged"
+    folder = tmp_path_factory.getbasetemp() / "damaged-materials"
     shutil.copytree(FORMAT_1, folder, dirs_exist_ok=True)
     text = (folder / name).read_text("utf-8")
     start = data.draw(st.sampled_from([i + 2 for i in range(len(text)) if text[i : i + 2] == "= "]))

@@ -208,7 +208,7 @@ def test_a_jcpds_thermal_pressure_and_a_file_without_a_modulus(saved):
 @settings(max_examples=150)
 @given(st.integers(0, 2000), st.integers(0, 12), st.text("0123456789.,-eE()=:#\n Inf", max_size=5))
 def test_a_damaged_file_is_read_or_refused(tmp_path_factory, reader, text, start, cut, insert):
-    start, path = start % len(text), tmp_path_factory.getbasetemp() / "damaged"
+    start, path = start % len(text), tmp_path_factory.getbasetemp() / "damaged-eosfit"
     path.write_text(text[:start] + insert + text[start + cut :])
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)

@@ -74,7 +74,6 @@ def test_excess_properties_are_what_the_endmembers_leave(garnet):
     for name in ("gibbs", "enthalpy", "entropy", "volume"):
         mixture = garnet.molar_fractions @ [getattr(pure, name) for pure in state.endmembers]
         assert_allclose(mixture + getattr(state, f"excess_{name}"), getattr(state, name), 1e-13)
-    assert_allclose(garnet.excess_gibbs(P, T, garnet.molar_fractions), state.excess_gibbs)
     ideal = garnet.molar_fractions**3
     assert_allclose(state.activities, ideal * state.activity_coefficients, rtol=1e-12)
 
