@@ -5,13 +5,15 @@ compiled engine then compiles the kernel or reads it from the cache. `auto` does
 small job.
 """
 
+import math
 import os
 import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
+from time import perf_counter
 
-from ._harness import BURNMAN, best_time, duration, in_new_process, print_table
+from ._harness import BURNMAN, duration, in_new_process, print_table
 
 
 def _process_rows() -> Iterator[list[str]]:
@@ -23,14 +25,14 @@ def _process_rows() -> Iterator[list[str]]:
         "`import numpy`": (sys.executable, "import numpy"),
         "import eoskit, load a mineral, evaluate one point": (sys.executable, one_point),
     }
-    times = []
-    for label, (python, script) in cases.items():
-
-        def run(command: tuple = (python, "-c", script)) -> None:
-            subprocess.run(command, check=True, capture_output=True)
-
-        times.append(best_time(run, repeats=3, seconds=2))
-        yield [label, duration(times[-1]), f"{times[-1] / times[0]:.1%}"]
+    best = dict.fromkeys(cases, math.inf)
+    for _ in range(7):  # in turn, so that a slow spell of the machine falls on all alike
+        for label, (python, script) in cases.items():
+            start = perf_counter()
+            subprocess.run([python, "-c", script], check=True, capture_output=True)
+            best[label] = min(best[label], perf_counter() - start)
+    for label, seconds in best.items():
+        yield [label, duration(seconds), f"{seconds / best['`import burnman`']:.1%}"]
 
 
 def _first_call(material: str, count: int, engine: str) -> float:

@@ -24,6 +24,7 @@ CONDITIONS = frozenset({"less", "less_equal", "equal", "and", "or", "not", "trut
 _NOT_ONE_NUMBER = CONDITIONS | {"bundle", "loop", "callback"}
 
 _serials = itertools.count()
+_serial_of, _level_of, _rank_of = map(operator.attrgetter, ("_serial", "_level", "_rank"))
 _interned: weakref.WeakValueDictionary[tuple[Any, ...], Expression] = weakref.WeakValueDictionary()
 
 # Set while a primitive is called on plain numbers: arrays are then data, not lists of terms.
@@ -126,23 +127,21 @@ def _apply(name: str, *operands: Any) -> Any:
             "elementary functions, or supply the potential and its derivatives as arrays"
         )
 
-    def on_elements(*elements: Any) -> Expression:
-        return function(*map(as_expression, elements))
-
-    if not arrays_are_data.get() and any(isinstance(x, np.ndarray) and x.ndim for x in operands):
-        boxed = [np.array(x, dtype=object) for x in operands]
-        return np.frompyfunc(on_elements, len(boxed), 1)(*boxed)
-    return on_elements(*operands)
+    for operand in operands:
+        if isinstance(operand, np.ndarray) and operand.ndim and not arrays_are_data.get():
+            boxed = [np.array(x, dtype=object) for x in operands]
+            return np.frompyfunc(functools.partial(_apply, name), len(boxed), 1)(*boxed)
+    return function(*map(as_expression, operands))
 
 
 def node(operation: str, *arguments: Expression, detail: Any = None) -> Expression:
     """Return the one expression with this operation, these arguments and this detail."""
-    key = (operation, detail, *[argument._serial for argument in arguments])
+    key = (operation, detail, *map(_serial_of, arguments))
     found = _interned.get(key)
     if found is None:
-        level = max([PARAMETER, *[argument._level for argument in arguments]])
+        level = max([PARAMETER, *map(_level_of, arguments)])
         index = detail if isinstance(detail, int) else 0
-        rank = hash((_text_rank(operation), index, *[argument._rank for argument in arguments]))
+        rank = hash((_text_rank(operation), index, *map(_rank_of, arguments)))
         found = _interned[key] = Expression(operation, arguments, detail, level, rank)
     return found
 

@@ -7,7 +7,7 @@ import eoskit_core as ek
 from eoskit_core.plugin import lazy_names
 
 if TYPE_CHECKING:
-    from ._finite_strain import birch_murnaghan_energy, birch_murnaghan_shear, eulerian_strain
+    from ._eulerian import birch_murnaghan_energy, birch_murnaghan_shear, eulerian_strain
     from ._placeholders import without_placeholders
     from ._reference import isotherm_helmholtz, reference_isotherm
     from ._tait import Tait
@@ -25,7 +25,7 @@ __all__ = [
 __getattr__, __dir__ = lazy_names(
     __name__,
     {
-        "._finite_strain": ["birch_murnaghan_energy", "birch_murnaghan_shear", "eulerian_strain"],
+        "._eulerian": ["birch_murnaghan_energy", "birch_murnaghan_shear", "eulerian_strain"],
         "._placeholders": ["without_placeholders"],
         "._reference": ["isotherm_helmholtz", "reference_isotherm"],
         "._tait": ["Tait"],
